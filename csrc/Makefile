@@ -1,0 +1,29 @@
+# The C library and its tests, with no Python. OUT keeps builds with different flags apart.
+OUT ?= ../build/c
+CFLAGS ?= -O3 -fPIC
+override CFLAGS += -std=c11 -Wall -Wextra -Iinclude
+
+SOURCES := $(wildcard *.c kernels/*.c)
+HEADERS := $(wildcard *.h include/*.h kernels/vector/*.h)
+OBJECTS := $(SOURCES:%.c=$(OUT)/%.o)
+TESTS := $(wildcard ../tests/c/*.c)
+
+.PHONY: lib test
+lib: $(OUT)/libhamming_fast.a
+
+# RUN is an emulator, when the target is not this machine.
+test: $(OUT)/tests
+	$(RUN) $< $(TEST_ARGS)
+
+$(OUT)/libhamming_fast.a: $(OBJECTS)
+	$(AR) rcs $@ $^
+
+$(OUT)/%.o: %.c $(HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $($(notdir $*)_FLAGS) -c $< -o $@
+
+$(OUT)/tests: $(TESTS) $(wildcard ../tests/c/*.h) $(OUT)/libhamming_fast.a
+	$(CC) $(CFLAGS) $(LDFLAGS) $(filter-out %.h,$^) -lm -pthread -o $@
+
+$(OUT)/fuzz_streams: ../tests/fuzz/streams.c ../tests/c/support.c $(OUT)/libhamming_fast.a
+	$(CC) $(CFLAGS) -fsanitize=fuzzer $^ -lm -o $@

@@ -1,0 +1,85 @@
+/* What a back end provides, and what its kernels share. */
+#ifndef HAM_BACKEND_H
+#define HAM_BACKEND_H
+
+#include "code.h"
+
+/* Kernels number words from the start of their own input, which is word `base` of the call. */
+typedef struct {
+    ham_counts counts;
+    int8_t *statuses;
+    uint64_t base;
+} ham_tally;
+
+/* A kernel does as many of the whole words as suits it, ending on a byte boundary on both sides,
+ * and returns how many. The rest goes to the narrower back end, and at last to the word loops. */
+typedef size_t ham_encode_kernel(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                                 size_t words);
+typedef size_t ham_decode_kernel(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                                 size_t words, ham_tally *tally);
+typedef void ham_crc_kernel(const uint8_t *cells, size_t cell_size, size_t count, uint32_t *crcs);
+typedef void ham_xor_kernel(const uint8_t *from, uint8_t *into, size_t size);
+
+struct ham_backend {
+    const char *name;
+    const ham_backend *narrower;
+    ham_encode_kernel *encode[HAM_SHAPES]; /* NULL where it has none */
+    ham_decode_kernel *decode[HAM_SHAPES];
+    ham_crc_kernel *crc_cells;
+    ham_xor_kernel *xor_into;
+};
+
+extern const ham_backend ham_avx512, ham_avx2, ham_ssse3, ham_neon, ham_portable, ham_reference;
+
+/* The word loops take any number of data bits, so they also do the shortened last word.
+ * The reference loops take any code; the long-word loops any that is not msb_first. */
+typedef void ham_encode_loop(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                             uint64_t data_bits);
+typedef void ham_decode_loop(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                             uint64_t data_bits, ham_tally *tally);
+ham_encode_loop ham_encode_reference, ham_encode_long_words;
+ham_decode_loop ham_decode_reference, ham_decode_long_words;
+ham_crc_kernel ham_crc_cells_portable;
+
+#define HAM_CRC32C_POLYNOMIAL 0x82F63B78u
+
+/* Which instruction sets this compiler can target function by function. The build needs no
+ * -m flags, and one binary runs on every CPU of its architecture. */
+#if defined(__x86_64__) && (__GNUC__ >= 8 || __clang_major__ >= 8)
+#define HAM_X86 1
+#elif defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+#define HAM_ARM 1
+#endif
+#define HAM_TARGET(features) __attribute__((target(features)))
+
+HAM_INLINE uint64_t ham_stream_bits(const ham_code *code, uint64_t data_bits) {
+    uint64_t words = (data_bits + code->data_bits - 1) / code->data_bits;
+    return data_bits + words * code->gap_count;
+}
+
+HAM_INLINE void ham_note_first_bad(ham_tally *tally, uint64_t word) {
+    tally->counts.first_bad_word = HAM_MIN(tally->counts.first_bad_word, tally->base + word);
+}
+
+/* Counts a damaged word. */
+HAM_INLINE void ham_note(ham_tally *tally, uint64_t word, bool corrected) {
+    if (corrected) {
+        tally->counts.corrected++;
+    } else {
+        tally->counts.uncorrected++;
+        ham_note_first_bad(tally, word);
+    }
+    if (tally->statuses) tally->statuses[tally->base + word] = corrected ? HAM_ERR_OK : HAM_ERR;
+}
+
+/* Mends the data of a word, already written as received, given what its syndrome points at. */
+HAM_INLINE void ham_mend(const ham_code *code, int32_t at, uint8_t *data, uint64_t word,
+                         ham_tally *tally) {
+    /* No branch on data bit or check bit: it could not be predicted. */
+    uint32_t in_data = at >= 0;
+    uint64_t bit = ham_bit_address(code, word * code->data_bits + ((uint32_t)at & -in_data));
+    data[bit / 8] ^= (uint8_t)(in_data << bit % 8);
+    ham_note(tally, word, at != HAM_AT_NOTHING);
+}
+
+#endif

@@ -1,0 +1,57 @@
+#include "../backend.h"
+#if HAM_X86
+#include <immintrin.h>
+
+#define TARGET HAM_TARGET("avx2")
+#define LANES 2
+typedef __m256i vec;
+
+#define load_lane(p) _mm_loadu_si128((const __m128i *)(p))
+
+#define v_load(p) _mm256_loadu_si256((const vec *)(p))
+#define v_store(p, x) _mm256_storeu_si256((vec *)(p), x)
+#define v_stream(p, x) _mm256_stream_si256((vec *)(p), x)
+#define v_stream_end _mm_sfence
+#define v_table(p) _mm256_broadcastsi128_si256(load_lane(p))
+#define v_bytes(b) _mm256_set1_epi8((char)(b))
+#define v_limbs(q) _mm256_set1_epi64x((long long)(q))
+#define v_and _mm256_and_si256
+#define v_or _mm256_or_si256
+#define v_xor _mm256_xor_si256
+#define v_add _mm256_add_epi8
+#define v_left _mm256_slli_epi64
+#define v_right _mm256_srli_epi64
+#define v_lookup _mm256_shuffle_epi8
+#define v_zip_low _mm256_unpacklo_epi8
+#define v_zip_high _mm256_unpackhi_epi8
+#define v_before_zip(x) _mm256_permute4x64_epi64(x, 0xD8) /* limbs 0 1 2 3 -> 0 2 1 3 */
+#define v_nonzero(x) (~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(x, v_bytes(0))))
+#define v_add_sums(sums, x) _mm256_add_epi64(sums, _mm256_sad_epu8(x, v_bytes(0)))
+
+TARGET HAM_INLINE vec v_load_lanes(const uint8_t *from, size_t stride) {
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(load_lane(from)),
+                                   load_lane(from + stride), 1);
+}
+
+TARGET HAM_INLINE void v_store_lanes(uint8_t *to, size_t stride, vec x) {
+    _mm_storeu_si128((__m128i *)to, _mm256_castsi256_si128(x));
+    _mm_storeu_si128((__m128i *)(to + stride), _mm256_extracti128_si256(x, 1));
+}
+
+TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
+    /* The pack works within lanes: limbs a0 b0 a1 b1 -> a0 a1 b0 b1. */
+    vec packed =
+        _mm256_packus_epi16(_mm256_maddubs_epi16(a, weights), _mm256_maddubs_epi16(b, weights));
+    return _mm256_permute4x64_epi64(packed, 0xD8);
+}
+
+#include "vector/kernels.h"
+
+#define CRC_TARGET HAM_TARGET("avx2,sse4.2")
+#define crc_step _mm_crc32_u64
+#define crc_step_byte _mm_crc32_u8
+#include "vector/crc.h"
+
+const ham_backend ham_avx2 = {
+    .name = "avx2", .narrower = &ham_ssse3, .crc_cells = crc_cells, VECTOR_KERNELS};
+#endif

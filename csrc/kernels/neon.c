@@ -1,0 +1,61 @@
+#include "../backend.h"
+#if HAM_ARM
+#include <arm_neon.h>
+
+#include "../platform.h"
+
+#define TARGET /* every AArch64 CPU has NEON */
+#define LANES 1
+typedef uint8x16_t vec;
+
+#define as_limbs vreinterpretq_u64_u8
+#define as_bytes vreinterpretq_u8_u64
+
+#define v_load vld1q_u8
+#define v_store vst1q_u8
+#define v_stream vst1q_u8 /* these cores detect streaming writes by themselves */
+#define v_stream_end() ((void)0)
+#define v_load_lanes(p, stride) v_load(p)
+#define v_store_lanes(p, stride, x) v_store(p, x)
+#define v_table v_load
+#define v_bytes vdupq_n_u8
+#define v_limbs(q) as_bytes(vdupq_n_u64(q))
+#define v_and vandq_u8
+#define v_or vorrq_u8
+#define v_xor veorq_u8
+#define v_add vaddq_u8
+#define v_left(x, n) as_bytes(as_limbs(x) << (n))
+#define v_right(x, n) as_bytes(as_limbs(x) >> (n))
+#define v_lookup vqtbl1q_u8
+#define v_zip_low vzip1q_u8
+#define v_zip_high vzip2q_u8
+#define v_before_zip(x) (x)
+#define v_join(a, b, weights) vpaddq_u8(vmulq_u8(a, weights), vmulq_u8(b, weights))
+#define v_add_sums(sums, x) as_bytes(vpadalq_u32(as_limbs(sums), vpaddlq_u16(vpaddlq_u8(x))))
+
+HAM_INLINE uint64_t v_nonzero(vec x) {
+    vec bits = v_and(vtstq_u8(x, x), v_limbs(0x8040201008040201));
+    return vaddv_u8(vget_low_u8(bits)) | (uint64_t)vaddv_u8(vget_high_u8(bits)) << 8;
+}
+
+#include "vector/kernels.h"
+
+#ifdef __clang__
+#define CRC_TARGET HAM_TARGET("crc")
+#define crc_step(crc, limb) __builtin_arm_crc32cd((uint32_t)(crc), limb)
+#define crc_step_byte __builtin_arm_crc32cb
+#else
+#define CRC_TARGET HAM_TARGET("+crc")
+#define crc_step(crc, limb) __builtin_aarch64_crc32cx((uint32_t)(crc), limb)
+#define crc_step_byte __builtin_aarch64_crc32cb
+#endif
+#include "vector/crc.h"
+
+static void crc_cells_if_able(const uint8_t *cells, size_t cell_size, size_t count,
+                              uint32_t *crcs) {
+    (ham_os_has_arm_crc() ? crc_cells : ham_crc_cells_portable)(cells, cell_size, count, crcs);
+}
+
+const ham_backend ham_neon = {
+    .name = "neon", .narrower = &ham_portable, .crc_cells = crc_cells_if_able, VECTOR_KERNELS};
+#endif

@@ -1,0 +1,180 @@
+/* Table-driven scalar kernels for any CPU. They also finish what the vector kernels leave. */
+#include "../backend.h"
+
+/* Nibble words go 8 at a time: 4 data bytes, and `slots` stream bytes read as one number.
+ * Most significant first is the mirror image, so it is the same loop on big-endian numbers. */
+HAM_INLINE uint64_t in_order(uint64_t value, unsigned size, bool msb_first) {
+    return msb_first ? __builtin_bswap64(value) >> (64 - 8 * size) : value;
+}
+
+HAM_INLINE void encode_nibble_groups(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                                     size_t groups, unsigned slots) {
+    const bool msb_first = code->msb_first;
+    for (size_t i = 0; i < groups; i++) {
+        uint64_t bytes = in_order(load_le(data + 4 * i, 4), 4, msb_first), packed = 0;
+        for (unsigned j = 0; j < 4; j++)
+            packed |= (uint64_t)code->nibbles.pair[bytes >> 8 * j & 0xFF] << 2 * slots * j;
+        store_le(stream + slots * i, in_order(packed, slots, msb_first), slots);
+    }
+}
+
+static size_t encode_nibbles(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                             size_t words) {
+    if (code->slots == 8)
+        encode_nibble_groups(code, data, stream, words / 8, 8);
+    else
+        encode_nibble_groups(code, data, stream, words / 8, 7);
+    return words / 8 * 8;
+}
+
+HAM_INLINE void decode_nibble_groups(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                                     size_t groups, ham_tally *tally, unsigned slots) {
+    const uint32_t *table = code->nibbles.decoded;
+    const bool msb_first = code->msb_first;
+    for (size_t i = 0; i < groups; i++) {
+        const uint8_t *in = stream + slots * i;
+        /* Two overlapping loads: a 7-byte copy would go through memory. */
+        uint64_t packed = load_le(in, 4) | load_le(in + slots - 4, 4) << 8 * (slots - 4);
+        packed = in_order(packed, slots, msb_first);
+        uint32_t bytes = 0, sum = 0, entries[8];
+        for (unsigned j = 0; j < 8; j++) {
+            entries[j] = table[packed >> slots * j & ((1u << slots) - 1)];
+            bytes |= (entries[j] & 15) << 4 * j;
+            sum += entries[j];
+        }
+        store_le(data + 4 * i, in_order(bytes, 4, msb_first), 4);
+        if (!tally->statuses && sum >> 16 == 0) {
+            tally->counts.corrected += sum >> 8;
+            continue;
+        }
+        for (unsigned j = 0; j < 8; j++)
+            if (entries[j] >> 8)
+                ham_note(tally, 8 * i + (msb_first ? 7 - j : j), !(entries[j] >> 16));
+    }
+}
+
+static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                             size_t words, ham_tally *tally) {
+    if (code->slots == 8)
+        decode_nibble_groups(code, stream, data, words / 8, tally, 8);
+    else
+        decode_nibble_groups(code, stream, data, words / 8, tally, 7);
+    return words / 8 * 8;
+}
+
+/* Copies a word's data bytes, and returns the XOR of their images. */
+HAM_INLINE uint8_t copy_and_map(const uint8_t *from, uint8_t *to, const ham_byte_map *maps,
+                                size_t width) {
+    uint8_t sum = 0;
+    for (size_t i = 0; i < width; i++) sum ^= ham_map_apply(&maps[i], to[i] = from[i]);
+    return sum;
+}
+
+static size_t encode_check_byte(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                                size_t words) {
+    const ham_check_byte_plan *plan = &code->check_byte;
+    size_t width = code->data_bits / 8;
+    for (size_t word = 0; word < words; word++, data += width, stream += width + 1)
+        stream[plan->check_at] =
+            plan->check_of_zero ^ copy_and_map(data, stream + plan->data_at, plan->to_check, width);
+    return words;
+}
+
+static size_t decode_check_byte(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                                size_t words, ham_tally *tally) {
+    const ham_check_byte_plan *plan = &code->check_byte;
+    size_t width = code->data_bits / 8;
+    for (size_t word = 0; word < words; word++, stream += width + 1) {
+        uint32_t syndrome =
+            code->inverted ^ ham_map_apply(&plan->to_syndrome[width], stream[plan->check_at]) ^
+            copy_and_map(stream + plan->data_at, data + word * width, plan->to_syndrome, width);
+        if (syndrome) ham_mend(code, ham_locate(code, syndrome), data, word, tally);
+    }
+    return words;
+}
+
+/* One block: a plane is a single byte. */
+static void run_program(const ham_program *program, const uint8_t *in, uint8_t *out,
+                        uint8_t *planes) {
+    const ham_term *term = program->terms;
+    memcpy(planes, in, program->in_size);
+    uint8_t *computed = planes + program->in_size;
+    for (uint32_t i = 0; i < program->check_size + program->out_size; i++) {
+        uint8_t sum = program->planes[i].constant;
+        for (const ham_term *end = term + program->planes[i].terms; term < end; term++)
+            sum ^= ham_map_apply(&term->map, planes[term->source]);
+        computed[i] = sum;
+    }
+    memcpy(out, computed + program->check_size, program->out_size);
+}
+
+static size_t encode_sliced(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                            size_t words) {
+    const ham_program *program = &code->sliced.encode;
+    uint8_t planes[HAM_MAX_PLANES];
+    size_t blocks = words / code->sliced.words;
+    for (size_t i = 0; i < blocks; i++)
+        run_program(program, data + i * program->in_size, stream + i * program->out_size, planes);
+    return blocks * code->sliced.words;
+}
+
+static size_t decode_sliced(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                            size_t words, ham_tally *tally) {
+    const ham_sliced_plan *plan = &code->sliced;
+    const ham_program *program = &plan->decode;
+    uint8_t planes[HAM_MAX_PLANES];
+    size_t blocks = words / plan->words;
+    for (size_t i = 0; i < blocks; i++) {
+        run_program(program, stream + i * program->in_size, data + i * program->out_size, planes);
+        const uint8_t *next = planes + program->in_size;
+        for (size_t word = i * plan->words; word < (i + 1) * plan->words; word++) {
+            uint32_t syndrome = 0;
+            for (uint32_t j = 0; j < plan->syndrome_bytes; j++)
+                syndrome |= (uint32_t)*next++ << 8 * j;
+            if (syndrome) ham_mend(code, ham_locate(code, syndrome), data, word, tally);
+        }
+    }
+    return blocks * plan->words;
+}
+
+/* Slicing by 8. Building the tables takes about as long as one 4 KiB cell, and doing it on
+ * every call leaves no shared state to guard. */
+void ham_crc_cells_portable(const uint8_t *cells, size_t cell_size, size_t count, uint32_t *crcs) {
+    uint32_t tables[8][256];
+    for (uint32_t byte = 0; byte < 256; byte++) {
+        uint32_t crc = byte;
+        for (unsigned bit = 0; bit < 8; bit++)
+            crc = crc >> 1 ^ (HAM_CRC32C_POLYNOMIAL & -(crc & 1));
+        tables[0][byte] = crc;
+    }
+    for (unsigned i = 1; i < 8; i++)
+        for (unsigned byte = 0; byte < 256; byte++)
+            tables[i][byte] = tables[i - 1][byte] >> 8 ^ tables[0][tables[i - 1][byte] & 0xFF];
+    for (size_t i = 0; i < count; i++, cells += cell_size) {
+        uint32_t crc = UINT32_MAX;
+        size_t at = 0;
+        for (; at + 8 <= cell_size; at += 8) {
+            uint64_t limb = load_le(cells + at, 8) ^ crc;
+            crc = 0;
+            for (unsigned j = 0; j < 8; j++) crc ^= tables[7 - j][limb >> 8 * j & 0xFF];
+        }
+        for (; at < cell_size; at++) crc = crc >> 8 ^ tables[0][(crc ^ cells[at]) & 0xFF];
+        crcs[i] = ~crc;
+    }
+}
+
+static void xor_into(const uint8_t *from, uint8_t *into, size_t size) {
+    size_t at = 0;
+    for (; at + 8 <= size; at += 8)
+        store_le(into + at, load_le(into + at, 8) ^ load_le(from + at, 8), 8);
+    ham_reference.xor_into(from + at, into + at, size - at);
+}
+
+const ham_backend ham_portable = {
+    .name = "portable",
+    .narrower = &ham_reference,
+    .encode = {encode_nibbles, encode_check_byte, encode_sliced},
+    .decode = {decode_nibbles, decode_check_byte, decode_sliced},
+    .crc_cells = ham_crc_cells_portable,
+    .xor_into = xor_into,
+};

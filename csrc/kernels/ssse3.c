@@ -1,0 +1,38 @@
+#include "../backend.h"
+#if HAM_X86
+#include <immintrin.h>
+
+#define TARGET HAM_TARGET("ssse3")
+#define LANES 1
+typedef __m128i vec;
+
+#define v_load(p) _mm_loadu_si128((const vec *)(p))
+#define v_store(p, x) _mm_storeu_si128((vec *)(p), x)
+#define v_stream(p, x) _mm_stream_si128((vec *)(p), x)
+#define v_stream_end _mm_sfence
+#define v_load_lanes(p, stride) v_load(p)
+#define v_store_lanes(p, stride, x) v_store(p, x)
+#define v_table v_load
+#define v_bytes(b) _mm_set1_epi8((char)(b))
+#define v_limbs(q) _mm_set1_epi64x((long long)(q))
+#define v_and _mm_and_si128
+#define v_or _mm_or_si128
+#define v_xor _mm_xor_si128
+#define v_add _mm_add_epi8
+#define v_left _mm_slli_epi64
+#define v_right _mm_srli_epi64
+#define v_lookup _mm_shuffle_epi8
+#define v_zip_low _mm_unpacklo_epi8
+#define v_zip_high _mm_unpackhi_epi8
+#define v_before_zip(x) (x)
+#define v_join(a, b, w) _mm_packus_epi16(_mm_maddubs_epi16(a, w), _mm_maddubs_epi16(b, w))
+#define v_nonzero(x) ((uint16_t)~_mm_movemask_epi8(_mm_cmpeq_epi8(x, v_bytes(0))))
+#define v_add_sums(sums, x) _mm_add_epi64(sums, _mm_sad_epu8(x, v_bytes(0)))
+
+#include "vector/kernels.h"
+
+const ham_backend ham_ssse3 = {.name = "ssse3",
+                               .narrower = &ham_portable,
+                               .crc_cells = ham_crc_cells_portable,
+                               VECTOR_KERNELS};
+#endif

@@ -1,0 +1,99 @@
+/* Whole data bytes with a check byte. Each lane takes 16 words: exactly `width` vectors of data
+ * and width + 1 of stream, so no load or store passes its own words.
+ *
+ *     data     aaaabbbbccccdddd eeeeffff...
+ *     checks   ABCDEFGH...
+ *     stream   aaaaAbbbbBccccCd dddDeeeeE...
+ */
+
+/* The XOR over each word's bytes of their images. Overwrites `data`. */
+TARGET HAM_INLINE vec map_words(vec *data, const ham_byte_map *maps, unsigned width, vec sum) {
+    transpose(data, width);
+    UNROLLED
+    for (unsigned i = 0; i < width; i++) sum = v_xor(sum, v_map(&maps[i], data[i]));
+    return sum;
+}
+
+TARGET HAM_INLINE vec pick(vec from, const uint8_t *indices) {
+    return v_lookup(from, v_table(indices));
+}
+
+TARGET HAM_INLINE void encode_check_byte_steps(const ham_check_byte_plan *restrict plan,
+                                               const uint8_t *data, uint8_t *restrict stream,
+                                               size_t steps, unsigned width) {
+    for (; steps--; data += VECTOR_BYTES * width, stream += VECTOR_BYTES * (width + 1)) {
+        vec in[HAM_MAX_DATA_BYTES], planes[HAM_MAX_DATA_BYTES];
+        UNROLLED
+        for (unsigned i = 0; i < width; i++)
+            planes[i] = in[i] = v_load_lanes(data + 16 * i, 16 * width);
+        vec checks = map_words(planes, plan->to_check, width, v_bytes(plan->check_of_zero));
+        UNROLLED
+        for (unsigned i = 0; i <= width; i++) {
+            vec out = pick(checks, plan->weave[i].checks);
+            if (i > 0) out = v_or(out, pick(in[i - 1], plan->weave[i].previous));
+            if (i < width) out = v_or(out, pick(in[i], plan->weave[i].current));
+            v_store_lanes(stream + 16 * i, 16 * (width + 1), out);
+        }
+    }
+}
+
+TARGET static size_t encode_check_byte(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                                       size_t words) {
+    size_t steps = words / VECTOR_BYTES;
+    if (code->data_bits == 16) encode_check_byte_steps(&code->check_byte, data, stream, steps, 2);
+    if (code->data_bits == 32) encode_check_byte_steps(&code->check_byte, data, stream, steps, 4);
+    if (code->data_bits == 64) encode_check_byte_steps(&code->check_byte, data, stream, steps, 8);
+    return steps * VECTOR_BYTES;
+}
+
+/* Writes a step's data as received, and returns its syndromes. */
+TARGET HAM_INLINE vec unweave_step(const ham_check_byte_plan *restrict plan, const uint8_t *stream,
+                                   uint8_t *restrict data, unsigned width, vec inverted) {
+    vec out[HAM_MAX_DATA_BYTES], checks = v_bytes(0);
+    UNROLLED
+    for (unsigned i = 0; i <= width; i++) {
+        vec in = v_load_lanes(stream + 16 * i, 16 * (width + 1));
+        checks = v_or(checks, pick(in, plan->unweave[i].checks));
+        if (i < width) out[i] = pick(in, plan->unweave[i].current);
+        if (i > 0) {
+            out[i - 1] = v_or(out[i - 1], pick(in, plan->unweave[i].previous));
+            v_store_lanes(data + 16 * (i - 1), 16 * width, out[i - 1]);
+        }
+    }
+    vec sum = v_xor(inverted, v_map(&plan->to_syndrome[width], checks));
+    return map_words(out, plan->to_syndrome, width, sum);
+}
+
+TARGET HAM_INLINE void decode_check_byte_steps(const ham_code *code, const uint8_t *stream,
+                                               uint8_t *data, size_t steps, ham_tally *tally,
+                                               unsigned width) {
+    enum { BATCH_STEPS = 64 };
+    const vec inverted = v_bytes((uint8_t)code->inverted);
+    for (size_t first = 0; first < steps; first += BATCH_STEPS) {
+        uint8_t syndromes[BATCH_STEPS][VECTOR_BYTES];
+        dirty_vector dirty[BATCH_STEPS];
+        size_t listed = 0;
+        for (size_t i = 0, count = HAM_MIN(BATCH_STEPS, steps - first); i < count; i++) {
+            size_t word = (first + i) * VECTOR_BYTES;
+            vec found = unweave_step(&code->check_byte, stream + word * (width + 1),
+                                     data + word * width, width, inverted);
+            v_store(syndromes[i], found);
+            listed = list_if_dirty(dirty, listed, i, found);
+        }
+        for (dirty_vector *at = dirty; at < dirty + listed; at += !at->damaged) {
+            unsigned byte = lowest_bit(at->damaged);
+            at->damaged &= at->damaged - 1;
+            ham_mend(code, ham_locate(code, syndromes[at->index][byte]), data,
+                     (first + at->index) * VECTOR_BYTES + byte, tally);
+        }
+    }
+}
+
+TARGET static size_t decode_check_byte(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                                       size_t words, ham_tally *tally) {
+    size_t steps = words / VECTOR_BYTES;
+    if (code->data_bits == 16) decode_check_byte_steps(code, stream, data, steps, tally, 2);
+    if (code->data_bits == 32) decode_check_byte_steps(code, stream, data, steps, tally, 4);
+    if (code->data_bits == 64) decode_check_byte_steps(code, stream, data, steps, tally, 8);
+    return steps * VECTOR_BYTES;
+}

@@ -1,0 +1,85 @@
+/* The vector kernels, written once. An instruction set's file defines the names below, includes
+ * this, and fills a ham_backend with VECTOR_KERNELS.
+ *
+ * A vec is LANES lanes of 16 bytes. TARGET is the function attribute that enables the set.
+ *
+ *   v_load(p), v_store(p, x)             unaligned
+ *   v_stream(p, x), v_stream_end()       an aligned store that bypasses the cache, and its fence
+ *   v_load_lanes(p, stride)              lane i is at p + i * stride
+ *   v_store_lanes(p, stride, x)          in rising order of address
+ *   v_table(p), v_bytes(b), v_limbs(q)   16, 1 or 8 bytes, repeated
+ *   v_and, v_or, v_xor, v_add            on bytes
+ *   v_left(x, n), v_right(x, n)          shifts of 64-bit limbs
+ *   v_lookup(table, i)                   within each lane; 0 where i is 0x80
+ *   v_zip_low(a, b), v_zip_high(a, b)    a0 b0 a1 b1 ..., within each lane
+ *   v_before_zip(x)                      reorders x so that those two keep memory order
+ *   v_join(a, b, weights)                pairs of bytes, weighted and added, in memory order
+ *   v_nonzero(x)                         a bit for each byte
+ *   v_add_sums(sums, x)                  adds the 8 bytes of each limb of x to that limb of sums
+ *
+ * It may also define v_map, with HAS_V_MAP, if it has a better way than two look-ups. */
+#define VECTOR_BYTES (16 * LANES)
+#define UNROLLED _Pragma("GCC unroll 16")
+
+TARGET HAM_INLINE vec v_low_nibbles(vec x) { return v_and(x, v_bytes(15)); }
+
+TARGET HAM_INLINE vec v_high_nibbles(vec x) { return v_low_nibbles(v_right(x, 4)); }
+
+#ifndef HAS_V_MAP
+TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {
+    return v_xor(v_lookup(v_table(map->low), v_low_nibbles(x)),
+                 v_lookup(v_table(map->high), v_high_nibbles(x)));
+}
+#endif
+
+/* In each lane, turns 16 records of `count` bytes into `count` planes of 16 bytes. Zipping the
+ * first half of the vectors with the second rotates the bits of every byte's index left by one,
+ * and four such rounds take the record's number from the top bits to the bottom:
+ *
+ *     r3 r2 r1 r0 b1 b0   ->   b1 b0 r3 r2 r1 r0
+ *
+ * With count = 16 it is its own inverse. */
+TARGET HAM_INLINE void transpose(vec *vectors, unsigned count) {
+    UNROLLED
+    for (unsigned round = 0; round < 4; round++) {
+        vec zipped[16];
+        UNROLLED
+        for (unsigned i = 0; i < count / 2; i++) {
+            zipped[2 * i] = v_zip_low(vectors[i], vectors[i + count / 2]);
+            zipped[2 * i + 1] = v_zip_high(vectors[i], vectors[i + count / 2]);
+        }
+        UNROLLED
+        for (unsigned i = 0; i < count; i++) vectors[i] = zipped[i];
+    }
+}
+
+/* A vector of syndromes that is not all zero. Kernels list these with no branch and mend them
+ * afterwards, because a branch on rare damage would be mispredicted every time. */
+typedef struct {
+    uint64_t damaged; /* a bit for each syndrome */
+    size_t index;
+} dirty_vector;
+
+TARGET HAM_INLINE size_t list_if_dirty(dirty_vector *list, size_t count, size_t index,
+                                       vec syndromes) {
+    list[count] = (dirty_vector){v_nonzero(syndromes), index};
+    return count + (list[count].damaged != 0);
+}
+
+#include "check_byte.h"
+#include "nibbles.h"
+#include "sliced.h"
+
+TARGET static void xor_into(const uint8_t *from, uint8_t *into, size_t size) {
+    size_t at = 0;
+    for (; at + 4 * VECTOR_BYTES <= size; at += 4 * VECTOR_BYTES) {
+        UNROLLED
+        for (size_t i = 0; i < 4 * VECTOR_BYTES; i += VECTOR_BYTES)
+            v_store(into + at + i, v_xor(v_load(into + at + i), v_load(from + at + i)));
+    }
+    if (at < size) ham_portable.xor_into(from + at, into + at, size - at);
+}
+
+#define VECTOR_KERNELS                                                                             \
+    .encode = {encode_nibbles, encode_check_byte, encode_sliced},                                  \
+    .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into

@@ -1,0 +1,101 @@
+/* Plans for nibble codes and check-byte codes. */
+#include "code.h"
+
+void ham_map_add(ham_byte_map *map, unsigned bit, uint8_t image) {
+    uint8_t *table = bit < 4 ? map->low : map->high;
+    for (unsigned x = 0; x < 16; x++)
+        if (x >> bit % 4 & 1) table[x] ^= image;
+    for (unsigned out = 0; out < 8; out++)
+        map->matrix ^= (uint64_t)(image >> out & 1) << (8 * (7 - out) + bit);
+}
+
+/* Where the i-th of `width` stream bits lies in the number that they spell. */
+static unsigned place(const ham_code *code, unsigned i, unsigned width) {
+    return code->msb_first ? width - 1 - i : i;
+}
+
+/* The check bits where they lie in a field of `width` slots that starts at first_slot. */
+static uint8_t spread_checks(const ham_code *code, uint32_t checks, unsigned first_slot,
+                             unsigned width) {
+    uint8_t field = 0;
+    for (uint32_t i = 0; i < code->gap_count; i++)
+        if (checks & code->gaps[i].column)
+            field |= 1u << place(code, code->gaps[i].slot - first_slot, width);
+    return field;
+}
+
+static void plan_scalar_nibbles(const ham_code *code, ham_nibble_plan *plan) {
+    for (unsigned byte = 0; byte < 256; byte++) {
+        /* In either bit order the low nibble's word takes the low bits. */
+        plan->pair[byte] = plan->codeword[byte & 15] | plan->codeword[byte >> 4] << code->slots;
+        unsigned split = ham_map_apply(&plan->split, (uint8_t)byte), syndrome = split >> 4;
+        plan->decoded[byte] = ((split & 15) ^ plan->fix[syndrome]) |
+                              (plan->count[syndrome] == HAM_NIBBLE_CORRECTED) << 8 |
+                              (plan->count[syndrome] == HAM_NIBBLE_BAD) << 16;
+    }
+}
+
+bool ham_plan_nibbles(ham_code *code) {
+    if (code->data_bits != 4 || code->slots > 8) return false;
+    ham_nibble_plan *plan = &code->nibbles;
+    unsigned width = code->slots;
+    memset(plan->codeword, spread_checks(code, code->inverted, 0, width), 16);
+    for (unsigned slot = 0; slot < width; slot++)
+        ham_map_add(&plan->split, place(code, slot, width), (uint8_t)(code->columns[slot] << 4));
+    for (unsigned i = 0; i < 4; i++) {
+        unsigned slot = ham_data_slot(code, i), data = 1u << place(code, i, 4);
+        ham_map_add(&plan->split, place(code, slot, width), (uint8_t)data);
+        unsigned row =
+            1u << place(code, slot, width) | spread_checks(code, code->columns[slot], 0, width);
+        for (unsigned nibble = 0; nibble < 16; nibble++)
+            if (nibble & data) plan->codeword[nibble] ^= row;
+    }
+    for (unsigned syndrome = 1; syndrome < 1u << code->check_bits; syndrome++) {
+        int32_t at = ham_locate(code, syndrome);
+        unsigned seen = syndrome ^ code->inverted;
+        plan->fix[seen] = at >= 0 ? 1u << place(code, (unsigned)at, 4) : 0;
+        plan->count[seen] = at == HAM_AT_NOTHING ? HAM_NIBBLE_BAD : HAM_NIBBLE_CORRECTED;
+        plan->status[seen] = (uint8_t)(at == HAM_AT_NOTHING ? HAM_ERR : HAM_ERR_OK);
+    }
+    plan_scalar_nibbles(code, plan);
+    return true;
+}
+
+static void plan_weaves(ham_check_byte_plan *plan, unsigned width) {
+    /* A shuffle index with its top bit set gives zero. */
+    memset(plan->weave, 0x80, sizeof plan->weave);
+    memset(plan->unweave, 0x80, sizeof plan->unweave);
+    for (unsigned byte = 0; byte < 16 * (width + 1); byte++) {
+        unsigned word = byte / (width + 1), offset = byte % (width + 1), lane = byte % 16;
+        unsigned data = word * width + offset - plan->data_at;
+        ham_weave *weave = &plan->weave[byte / 16], *unweave = &plan->unweave[byte / 16];
+        if (offset == plan->check_at) {
+            weave->checks[lane] = (uint8_t)word;
+            unweave->checks[word] = (uint8_t)lane;
+        } else {
+            bool current = data / 16 == byte / 16;
+            (current ? weave->current : weave->previous)[lane] = data % 16;
+            (current ? unweave->current : unweave->previous)[data % 16] = (uint8_t)lane;
+        }
+    }
+}
+
+bool ham_plan_check_byte(ham_code *code) {
+    unsigned k = code->data_bits, width = k / 8, first_gap = code->gaps[0].slot;
+    if ((k != 16 && k != 32 && k != 64) || code->gap_count != 8) return false;
+    if (first_gap != k && code->gaps[7].slot != 7) return false;
+    ham_check_byte_plan *plan = &code->check_byte;
+    plan->check_at = first_gap / 8;
+    plan->data_at = first_gap == 0;
+    plan->check_of_zero = spread_checks(code, code->inverted, first_gap, 8);
+    for (unsigned i = 0; i < k; i++) {
+        uint32_t column = code->columns[ham_data_slot(code, i)];
+        unsigned bit = place(code, i % 8, 8);
+        ham_map_add(&plan->to_check[i / 8], bit, spread_checks(code, column, first_gap, 8));
+        ham_map_add(&plan->to_syndrome[i / 8], bit, (uint8_t)column);
+    }
+    for (unsigned i = 0; i < 8; i++)
+        ham_map_add(&plan->to_syndrome[width], place(code, i, 8), (uint8_t)code->gaps[i].column);
+    plan_weaves(plan, width);
+    return true;
+}

@@ -1,0 +1,16 @@
+/* Stands in for the compiler's header, so that the AVX-512 kernels run through SIMDe on a CPU
+ * without AVX-512. Only kernels/avx512.c is built with it. */
+#define SIMDE_NO_NATIVE
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#include <simde/x86/avx512.h>
+#include <simde/x86/gfni.h>
+#include <stdlib.h>
+
+#undef HAM_TARGET
+#define HAM_TARGET(features)
+
+#undef _mm512_stream_si512
+static inline void _mm512_stream_si512(void *to, simde__m512i x) {
+    if ((uintptr_t)to % 64) abort();
+    simde_mm512_storeu_si512(to, x);
+}

@@ -1,0 +1,117 @@
+#include "bitmacros.h"
+#include "support.h"
+
+static void check_known(const ham_layout *layout, const char *data, size_t size,
+                        const char *stream) {
+    for (size_t i = 0; ham_backend_name(i); i++) {
+        ham_code *code = ham_code_create(layout, ham_backend_name(i));
+        uint8_t out[32];
+        ham_encode_bits(code, (const uint8_t *)data, out, 8 * size);
+        CHECK(memcmp(out, stream, ham_encoded_size(code, size)) == 0);
+        CHECK(ham_decode_bits(code, (const uint8_t *)stream, out, 8 * size, NULL, NULL) == HAM_OK);
+        CHECK(memcmp(out, data, size) == 0);
+        ham_code_delete(code);
+    }
+}
+
+void test_known_streams(void) {
+    const char *nibbles = "\x10\x32\x54\x76\x98\xBA\xDC\xFE";
+    check_known(NULL, nibbles, 8,
+                "\x00\xE1\xD2\x33\xB4\x55\x66\x87\x78\x99\xAA\x4B\xCC\x2D\x1E\xFF");
+    ham_layout layout = positional_layout(4, true);
+    check_known(&layout, nibbles, 8,
+                "\x00\x0F\x33\x3C\x55\x5A\x66\x69\x96\x99\xA5\xAA\xC3\xCC\xF0\xFF");
+    layout = positional_layout(16, false);
+    check_known(&layout, "\x34\x12", 2, "\xA1\xA3\x02");
+    layout = positional_layout(4, false);
+    layout.msb_first = true; /* liquid-dsp's h74 */
+    check_known(&layout, "Ham", 3, "\x99\xC3\x36\x9C\xD5\x40");
+}
+
+void test_invalid_layouts(void) {
+    const uint32_t repeated[] = {1, 2, 4, 3, 3}, no_check[] = {1, 1, 3}, too_wide[] = {1, 2, 7};
+    const ham_layout invalid[] = {{0, 2, 2, NULL, 0, false},     {4, 5, 9, NULL, 0, false},
+                                  {4, 3, 8, NULL, 0, false},     {4, 3, 7, NULL, 8, false},
+                                  {4, 33, 37, NULL, 0, false},   {2, 3, 5, repeated, 0, false},
+                                  {1, 2, 3, no_check, 0, false}, {1, 2, 3, too_wide, 0, false}};
+    for (size_t i = 0; i < sizeof invalid / sizeof *invalid; i++)
+        CHECK(!ham_code_create(&invalid[i], NULL));
+    CHECK(!ham_code_create(NULL, "abacus"));
+}
+
+void test_all_byte_pairs(void) {
+    static uint8_t pairs[2 << 16];
+    for (size_t i = 0; i < 1 << 16; i++) {
+        pairs[2 * i] = (uint8_t)i;
+        pairs[2 * i + 1] = (uint8_t)(i >> 8);
+    }
+    ham_layout layout = positional_layout(4, true);
+    check_against_reference(&layout, pairs, 8 << 16);
+}
+
+/* An encoded stream with flips about `spacing` bits apart. */
+static void check_with_damage(const ham_layout *layout, uint64_t data_bits, uint32_t spacing) {
+    size_t size = stream_size(layout, data_bits);
+    uint8_t *data = malloc(data_bits / 8 + 1), *stream = malloc(size + 1);
+    fill_random(data, data_bits / 8 + 1);
+    ham_code *code = ham_code_create(layout, "portable");
+    CHECK(code);
+    ham_encode_bits(code, data, stream, data_bits);
+    for (uint64_t bit = random_below(spacing); bit < 8 * size; bit += 1 + random_below(2 * spacing))
+        VECTOGGLE_BIT(stream, bit);
+    check_against_reference(layout, stream, data_bits);
+    ham_code_delete(code);
+    free(data);
+    free(stream);
+}
+
+/* The buffers end at a page, so every length is also another alignment. */
+void test_every_tail(void) {
+    for (uint64_t size = 0; size < 300; size++) {
+        ham_layout layout = positional_layout(4, size % 3);
+        layout.msb_first = random_below(2);
+        check_with_damage(&layout, 8 * size, 40);
+        layout = random_layout(4);
+        check_with_damage(&layout, 8 * size, 8);
+        layout = random_layout(16u << size % 3);
+        check_with_damage(&layout, 8 * (size + 500), 100);
+    }
+}
+
+void test_every_shape(void) {
+    const uint32_t sizes[] = {1,  2,  3,  4,   5,   8,   11,  16,   18,  26,
+                              32, 57, 64, 120, 247, 256, 502, 1013, 1500};
+    for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
+        for (int variant = 0; variant < 6; variant++) {
+            uint32_t k = sizes[i];
+            ham_layout layout = variant < 2 ? positional_layout(k, variant) : random_layout(k);
+            /* More than one tile of the widest kernel, then something for each narrower one. */
+            uint64_t bits = 250 * (k < 128 ? 1024 : 8 * k) + random_below(1000);
+            check_with_damage(&layout, bits, 3 * layout.slots);
+        }
+    }
+    for (int extended = 0; extended < 2; extended++) {
+        ham_layout layout = positional_layout(100003, extended);
+        check_with_damage(&layout, 1000000, layout.slots);
+    }
+}
+
+void test_streaming_stores(void) {
+    enum { SIZE = (4 << 20) + 101 };
+    guarded data = guarded_create(SIZE, true), want = guarded_create(2 * SIZE, true);
+    guarded got = guarded_create(2 * SIZE, true);
+    fill_random(data.bytes, SIZE);
+    ham_code *portable = ham_code_create(NULL, "portable");
+    ham_encode_bits(portable, data.bytes, want.bytes, 8 * SIZE);
+    for (size_t i = 0; strcmp(ham_backend_name(i), "portable") != 0; i++) {
+        ham_code *code = ham_code_create(NULL, ham_backend_name(i));
+        memset(got.bytes, 0, got.size);
+        ham_encode_bits(code, data.bytes, got.bytes, 8 * SIZE);
+        CHECK(memcmp(got.bytes, want.bytes, got.size) == 0);
+        ham_code_delete(code);
+    }
+    ham_code_delete(portable);
+    guarded_delete(data);
+    guarded_delete(want);
+    guarded_delete(got);
+}

@@ -1,0 +1,84 @@
+#include <pthread.h>
+
+#include "bitmacros.h"
+#include "bitmatrix.h"
+#include "support.h"
+
+static const uint8_t codewords[16] = {0x00, 0xE1, 0xD2, 0x33, 0xB4, 0x55, 0x66, 0x87,
+                                      0x78, 0x99, 0xAA, 0x4B, 0xCC, 0x2D, 0x1E, 0xFF};
+
+static void *use_and_destroy(void *unused) {
+    for (uint8_t i = 0; i < 16; i++) {
+        uint8_t data[512], stream[1024], word;
+        memset(data, i, sizeof data);
+        ham_code *code = ham_code_create(NULL, NULL);
+        ham_encode_bits(code, data, stream, 8 * sizeof data);
+        CHECK(stream[1022] == codewords[i]);
+        ham_code_delete(code);
+        CHECK(ham_init() == HAM_OK);
+        CHECK(ham_encode(i, &word) == HAM_ERR || word == codewords[i]);
+        CHECK(ham_decode(codewords[i], &word) == HAM_ERR || word == i);
+        ham_destroy();
+    }
+    return unused;
+}
+
+void test_first_use_from_threads(void) {
+    pthread_t threads[16];
+    for (int i = 0; i < 16; i++)
+        CHECK(pthread_create(&threads[i], NULL, use_and_destroy, NULL) == 0);
+    for (int i = 0; i < 16; i++) CHECK(pthread_join(threads[i], NULL) == 0);
+}
+
+void test_bit_macros(void) {
+    uint8_t vector[2] = {0};
+    VECWRITE_BIT(vector, 9, 1);
+    VECTOGGLE_BIT(vector, 7);
+    CHECK(vector[0] == 0x80 && vector[1] == 0x02);
+    CHECK(VECREAD_BIT(vector, 9) == 1 && VECREAD_BIT(vector, 8) == 0);
+    uint64_t wide = 1;
+    TOGGLE_BIT(wide, 63);
+    WRITE_BIT(wide, 0, 0);
+    CHECK(wide == 0x8000000000000000 && READ_BIT(wide, 63) == 1);
+}
+
+void test_bit_matrix(void) {
+    CHECK(!bm_create(0, 3));
+    BitMatrix *a = bm_create(2, 3), *b = bm_create(3, 1);
+    CHECK(bm_rows(a) == 2 && bm_cols(a) == 3);
+    for (uint32_t i = 0; i < 3; i++) {
+        bm_set_bit(a, 0, i);
+        bm_set_bit(a, 1, i);
+        bm_set_bit(b, i, 0);
+    }
+    bm_clr_bit(a, 1, 2);
+    bm_set_bit(a, 2, 0);
+    CHECK(bm_get_bit(a, 2, 0) == 0 && bm_get_bit(NULL, 0, 0) == 0 && !bm_multiply(a, a));
+    BitMatrix *product = bm_multiply(a, b);
+    CHECK(bm_get_bit(product, 0, 0) == 1 && bm_get_bit(product, 1, 0) == 0);
+    bm_delete(&a);
+    bm_delete(&b);
+    bm_delete(&product);
+    CHECK(!a);
+    bm_delete(&a);
+}
+
+void test_single_words(void) {
+    uint8_t out;
+    CHECK(ham_encode(1, &out) == HAM_ERR && ham_decode(0, &out) == HAM_ERR);
+    CHECK(ham_init() == HAM_OK);
+    CHECK(ham_encode(16, &out) == HAM_ERR);
+    CHECK(ham_encode(1, NULL) == HAM_ERR && ham_decode(0, NULL) == HAM_ERR);
+    for (uint8_t data = 0; data < 16; data++) {
+        CHECK(ham_encode(data, &out) == HAM_OK && out == codewords[data]);
+        CHECK(ham_decode(codewords[data], &out) == HAM_OK && out == data);
+        for (int i = 0; i < 8; i++) {
+            CHECK(ham_decode(codewords[data] ^ 1 << i, &out) == HAM_ERR_OK && out == data);
+            for (int j = 0; j < i; j++) {
+                uint8_t received = codewords[data] ^ 1 << i ^ 1 << j;
+                CHECK(ham_decode(received, &out) == HAM_ERR && out == (received & 15));
+            }
+        }
+    }
+    ham_destroy();
+}
