@@ -1,0 +1,93 @@
+"""Hamming error-correcting codes at the speed of memory.
+
+>>> import hamming_fast as hf
+>>> hf.decode(hf.add_noise(hf.encode(b"Hamming"), 0.02, seed=1)).data
+b'Hamming'
+"""
+
+from ._backends import backends
+from ._codes.bit_matrix import BitMatrix
+from ._codes.code import Code, get_code
+from ._codes.results import (
+    HAM_ERR,
+    HAM_ERR_OK,
+    HAM_OK,
+    Decoded,
+    HammingError,
+    Stats,
+    Status,
+    TruncatedError,
+    UncorrectableError,
+)
+from ._codes.single_words import ham_decode, ham_destroy, ham_encode, ham_init
+from ._streams.files import decode_file, encode_file
+from ._streams.one_shot import decode, decode_into, encode, encode_into
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "HAM_ERR",
+    "HAM_ERR_OK",
+    "HAM_OK",
+    "BitMatrix",
+    "Code",
+    "Decoded",
+    "HammingError",
+    "MemoryPath",
+    "ProtectionError",
+    "Report",
+    "Stats",
+    "Status",
+    "TruncatedError",
+    "UncorrectableError",
+    "add_noise",
+    "backends",
+    "decode",
+    "decode_file",
+    "decode_into",
+    "encode",
+    "encode_file",
+    "encode_into",
+    "get_code",
+    "ham_decode",
+    "ham_destroy",
+    "ham_encode",
+    "ham_init",
+    "open",
+    "protect",
+    "repair",
+    "verify",
+]
+
+# These load on first use, to keep the import and the command line quick. For the same reason the
+# modules above do without `typing` and `dataclasses` at run time.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._learn.memory_path import MemoryPath
+    from ._protection.operations import protect, repair, verify
+    from ._protection.report import ProtectionError, Report
+    from ._streams.file_objects import open
+    from ._streams.noise import add_noise
+else:
+    _LAZY_MODULES = {
+        "MemoryPath": "_learn.memory_path",
+        "ProtectionError": "_protection.report",
+        "Report": "_protection.report",
+        "add_noise": "_streams.noise",
+        "open": "_streams.file_objects",
+        "protect": "_protection.operations",
+        "repair": "_protection.operations",
+        "verify": "_protection.operations",
+    }
+
+    def __getattr__(name):
+        if name not in _LAZY_MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        module = __import__(f"{__name__}.{_LAZY_MODULES[name]}", fromlist=[name])
+        return globals().setdefault(name, getattr(module, name))
+
+    def __dir__():
+        return [*__all__, "__version__"]
+
+
+del TYPE_CHECKING

@@ -1,0 +1,56 @@
+"""Chooses a back end. All of them give the same bytes and the same counts."""
+
+from __future__ import annotations
+
+import os
+
+from .protocol import Backend
+
+_native_backends: dict[str, Backend] = {}
+try:
+    from .native import available_backends
+except ImportError as error:
+    _fallback_reasons = [str(error)]
+else:
+    _native_backends = available_backends()
+    _fallback_reasons = []
+
+_ALL_NAMES = ("avx512", "avx2", "ssse3", "neon", "portable", "reference", "python")
+
+
+def backends() -> list[str]:
+    """The back ends that run here, fastest first."""
+    return [*_native_backends, "python"]
+
+
+def get_backend(name: str | None = None) -> Backend:
+    """By default the one that HAMMING_FAST_BACKEND names, or else the fastest."""
+    source = "back end"
+    if name is None:
+        name, source = os.environ.get("HAMMING_FAST_BACKEND") or _fastest(), "HAMMING_FAST_BACKEND"
+    if name in _native_backends:
+        return _native_backends[name]
+    if name == "python":
+        from .python import BACKEND
+
+        return BACKEND
+    if name not in _ALL_NAMES:
+        problem = "is unknown"
+    elif _native_backends:
+        problem = "cannot run on this CPU"
+    else:
+        problem = "needs the C extension, which is not built"
+    raise ValueError(f"{source} {name!r} {problem}; choose from {', '.join(backends())}")
+
+
+def _fastest() -> str:
+    if _fallback_reasons:
+        import warnings
+
+        warnings.warn(
+            f"hamming_fast is using its slow pure-Python back end ({_fallback_reasons.pop()}). "
+            "Reinstall it with a C compiler, or set HAMMING_FAST_BACKEND=python to accept that.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return next(iter(_native_backends), "python")

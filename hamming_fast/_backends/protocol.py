@@ -1,0 +1,109 @@
+"""What a back end provides. The C headers in csrc/include state each contract in full.
+
+Buffers are flat byte views of the right size: callers check that, and back ends rely on it.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import namedtuple
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    # Corrected words, uncorrected words, and the first of those (meaningless if there is none).
+    Counts = tuple[int, int, int]
+    # Flips bits in place, carrying on from the last call, and returns how many.
+    Noise = Callable[[memoryview], int]
+
+
+class StreamLayout(
+    namedtuple("StreamLayout", "data_bits check_bits slots columns inverted msb_first")
+):
+    """How a word lies in a stream: ham_layout in ham_code.h."""
+
+    __slots__ = ()
+    data_bits: int
+    check_bits: int
+    slots: int
+    columns: tuple[int, ...] | None
+    inverted: int
+    msb_first: bool
+
+
+class Codec(ABC):
+    """One layout, ready to run."""
+
+    @abstractmethod
+    def encode(self, data: memoryview, stream: memoryview, data_bits: int) -> None: ...
+
+    @abstractmethod
+    def decode(
+        self,
+        stream: memoryview,
+        data: memoryview,
+        data_bits: int,
+        statuses: memoryview | None = None,
+    ) -> Counts:
+        """`statuses`, if given, is zeroed and receives a signed byte for each word."""
+
+
+class FileCodec(Codec):
+    """A codec that has its own file loops."""
+
+    @abstractmethod
+    def convert_range(
+        self, encoding: bool, source: tuple[int, int], size: int, target: tuple[int, int]
+    ) -> tuple[int, Counts]:
+        """Converts between (descriptor, offset) pairs. Returns the bytes read and the counts.
+
+        An OSError has the descriptor that failed as its filename.
+        """
+
+
+class Backend(ABC):
+    name: str
+    releases_gil: bool
+
+    @abstractmethod
+    def codec(self, layout: StreamLayout) -> Codec: ...
+
+    @abstractmethod
+    def may_overlap(self, first: memoryview, second: memoryview) -> bool: ...
+
+    @abstractmethod
+    def expect_fill(self, buffer: memoryview) -> None:
+        """A hint that fresh memory is about to be written."""
+
+    @abstractmethod
+    def ham_init(self) -> int: ...
+
+    @abstractmethod
+    def ham_destroy(self) -> None: ...
+
+    @abstractmethod
+    def ham_encode(self, nibble: int) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def ham_decode(self, codeword: int) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def noise(self, rate: float, seed: int) -> Noise: ...
+
+    @abstractmethod
+    def audit(
+        self, sent: memoryview, decoded: memoryview, word_bits: int, statuses: memoryview
+    ) -> tuple[int, int, int, int]:
+        """Words miscorrected, words undetected, wrong bits, and their squares summed by word."""
+
+    @abstractmethod
+    def crc_cells(self, cells: memoryview, cell_size: int) -> list[int]: ...
+
+    @abstractmethod
+    def add_rows(self, rows: memoryview, selectors: bytes, sums: memoryview) -> None: ...
+
+    @abstractmethod
+    def flip_columns(
+        self, rows: memoryview, syndromes: memoryview, row_of_syndrome: bytes
+    ) -> int: ...

@@ -1,0 +1,1 @@
+"""Codes as data, and what coding them returns."""

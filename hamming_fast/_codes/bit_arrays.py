@@ -1,0 +1,57 @@
+"""Batches of words as NumPy arrays with one element a bit."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._backends.protocol import Codec
+from .._extras import require
+
+numpy = require("numpy", "numpy", "coding bit arrays")
+
+# Few enough elements that wide ones are still in cache for the second look.
+_CHUNK = 1 << 15
+
+
+def encode_bits(codec: Codec, k: int, n: int, bits: Any) -> Any:
+    data, shape, words = _pack(bits, k)
+    stream = numpy.empty((words * n + 7) // 8, numpy.uint8)
+    codec.encode(data.data, stream.data, words * k)
+    return _unpack(stream, words * n).reshape(*shape, n)
+
+
+def decode_bits(codec: Codec, k: int, n: int, bits: Any) -> tuple[Any, Any]:
+    stream, shape, words = _pack(bits, n)
+    data = numpy.empty((words * k + 7) // 8, numpy.uint8)
+    statuses = numpy.zeros(words, numpy.uint8)
+    codec.decode(stream.data, data.data, words * k, statuses.data)
+    return _unpack(data, words * k).reshape(*shape, k), statuses.view(numpy.int8).reshape(shape)
+
+
+def _pack(bits: Any, width: int) -> tuple[Any, tuple[int, ...], int]:
+    array = numpy.asarray(bits)
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"bits must be numbers or booleans, not {array.dtype}")
+    if array.ndim == 0 or array.shape[-1] != width:
+        raise ValueError(f"the last axis must have {width} bits, but the shape is {array.shape}")
+    flat = array.reshape(-1)
+    packed = numpy.empty((flat.size + 7) // 8, numpy.uint8)
+    step = _CHUNK * 8 // min(flat.itemsize, 8)
+    for at in range(0, flat.size, step):
+        chunk = _as_bytes(flat[at : at + step])
+        packed[at // 8 : (at + step) // 8] = numpy.packbits(chunk, bitorder="little")
+    return packed, array.shape[:-1], flat.size // width
+
+
+def _as_bytes(chunk: Any) -> Any:
+    if chunk.dtype.kind == "f":
+        valid = ((chunk == 0) | (chunk == 1)).all()
+    else:
+        valid = chunk.dtype.kind == "b" or 0 <= numpy.bitwise_or.reduce(chunk) <= 1
+    if not valid:
+        raise ValueError(f"bits must be 0 or 1, not {chunk[(chunk != 0) & (chunk != 1)][0]}")
+    return chunk if chunk.itemsize == 1 else chunk.astype(numpy.uint8)
+
+
+def _unpack(packed: Any, count: int) -> Any:
+    return numpy.unpackbits(packed, count=count, bitorder="little")

@@ -1,0 +1,92 @@
+"""Reads bits as people type them, and matrices as they save them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+_LARGEST_FILE = 64 << 20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SEPARATORS = re.compile(r"""[\s,;|()\[\]{}"'_\u200b\ufeff]+""")
+# 1011, or one bit as a spreadsheet or numpy.savetxt writes it: 1.0, 0., 1.000e+00
+_BITS = re.compile(r"([01]+)|([01])\.0*(?:[eE][+-]?0+)?")
+_COMMENT = re.compile(r"#|%|//")
+_ASSIGNMENT = re.compile(
+    r"^\s*[A-Za-z_][\w.]*\s*:?=\s*|\b(?:\w+\.)?(?:array|matrix)\(|\bdtype=[\w.]+"
+)
+_BETWEEN_BRACKETS = re.compile(r"[\]})][\s,;]*[\[{(]")
+
+
+def parse_bits(text: str) -> str:
+    """'1011', '1 0 1 1' and '[1, 0, 1, 1]' all give '1011'."""
+    bits = []
+    for token in filter(None, _SEPARATORS.split(text)):
+        if not (match := _BITS.fullmatch(token)):
+            raise ValueError(f"{token[:20]!r} is not made of the bits 0 and 1")
+        bits.append(match[1] or match[2])
+    return "".join(bits)
+
+
+def read_matrix(path: str) -> list[list[int]]:
+    with open(path, "rb") as file:
+        content = file.read(_LARGEST_FILE + 1)
+    if len(content) > _LARGEST_FILE:
+        raise ValueError(f"over {_LARGEST_FILE >> 20} MiB, too big for a check matrix")
+    return parse_matrix(content)
+
+
+def parse_matrix(content: bytes) -> list[list[int]]:
+    rows: list[str] = []
+    for number, line in enumerate(_as_text(content).splitlines(), 1):
+        line = _ASSIGNMENT.sub("", _COMMENT.split(line, 1)[0])
+        try:
+            found = [bits for part in _split_rows(line) if (bits := parse_bits(part))]
+        except ValueError as error:
+            if not rows and _is_title(line):
+                continue
+            raise ValueError(f"line {number}: {error}") from None
+        for bits in found:
+            rows.append(bits)
+            if len(bits) != len(rows[0]):
+                raise ValueError(
+                    f"line {number} has {len(bits)} bits, and the first row has {len(rows[0])}"
+                )
+    if not rows:
+        raise ValueError("no rows of 0s and 1s")
+    return [list(map(int, bits)) for bits in rows]
+
+
+def _as_text(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and 0 in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("latin-1")  # only a title can depend on the code page
+    return text.rstrip("\x1a")
+
+
+def _split_rows(line: str) -> list[str]:
+    """A semicolon ends a row in MATLAB's [1 0; 0 1], but only a bit in a spreadsheet's 1;0."""
+    rows = []
+    for part in _BETWEEN_BRACKETS.split(line):
+        pieces = part.split(";")
+        rows += pieces if any(len(parse_bits(piece)) > 1 for piece in pieces) else [part]
+    return rows
+
+
+def _is_title(line: str) -> bool:
+    """A first row with a typing error must not pass for one: dropping it would change the code."""
+    tokens = [token for token in _SEPARATORS.split(line) if token]
+    counts_up = any(tokens == [str(i + first) for i in range(len(tokens))] for first in (0, 1))
+    bits = sum(len(re.findall("[01]", t)) for t in tokens if not re.fullmatch(r"[^\W\d]+\d+", t))
+    letters = len(re.findall(r"[^\W\d_]", line))
+    is_rule = not re.search(r"\w", line)
+    return counts_up or is_rule or (letters > 0 and (bits < 2 or letters > 2 * bits))

@@ -1,0 +1,211 @@
+"""A layout bound to a back end."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+from math import gcd
+from operator import index
+
+from .._backends import backends, get_backend
+from . import catalogue
+from .bit_matrix import BitMatrix, matrix_from_rows
+from .layout import Layout, positional
+from .results import HAM_ERR, HAM_ERR_OK, DecodedWord, Status
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from .._backends.protocol import Backend, Codec
+
+
+class Code:
+    """A single-error-correcting code in one bit layout. Get one from get_code, Code.positional
+    or Code.from_check_matrix. Codes with one layout are equal, whatever their back ends.
+
+    >>> code = Code.positional(16)
+    >>> code.name, hex(code.encode_word(0x1234))
+    ('positional-21-16', '0x2a3a1')
+    >>> code.decode_word(0x2A3A1 ^ 0b100).position
+    3
+    """
+
+    name: str
+    n: int
+    k: int
+    distance: int
+    backend: str
+
+    # For the rest of the package.
+    _layout: Layout
+    _engine: Backend
+    _slots: int  # stream bits a word
+    _data_block: int  # the fewest whole words that are whole bytes, as bytes of data
+    _stream_block: int  # and as bytes of stream
+
+    def __init__(self, layout: Layout, engine: Backend) -> None:
+        block_words = 8 // gcd(8, layout.k, layout.slots)
+        vars(self).update(
+            name=layout.name,
+            n=layout.n,
+            k=layout.k,
+            distance=layout.distance,
+            backend=engine.name,
+            _layout=layout,
+            _engine=engine,
+            _slots=layout.slots,
+            _data_block=block_words * layout.k // 8,
+            _stream_block=block_words * layout.slots // 8,
+        )
+
+    @staticmethod
+    def positional(data_bits: int, *, extended: bool = False) -> Code:
+        """Hamming's own construction, for 1 to 2**24 data bits. `extended` makes it SECDED."""
+        return get_code(positional(data_bits, extended).name)
+
+    @staticmethod
+    def from_check_matrix(H: Any) -> Code:
+        """The code whose check matrix is a BitMatrix, nested lists or an array of 0s and 1s.
+
+        Column j is codeword bit j. The check bits are the unit columns (failing those, the
+        lightest independent ones), and data fills the other bits in order.
+        """
+        from .check_matrix import layout_from_check_matrix
+
+        return Code(layout_from_check_matrix(H), get_backend())
+
+    @cached_property
+    def _stream_codec(self) -> Codec:
+        return self._engine.codec(self._layout.for_streams())
+
+    @cached_property
+    def _word_codec(self) -> Codec:
+        if self._layout.msb_first or self._slots != self.n:
+            return self._engine.codec(self._layout.for_words())
+        return self._stream_codec
+
+    @property
+    def generator_matrix(self) -> BitMatrix:
+        """G, k x n. A layout that inverts check bits does so after multiplying by it."""
+        zero = self.encode_word(0)
+        rows = (self.encode_word(1 << bit) ^ zero for bit in range(self.k))
+        return matrix_from_rows(self.k, self.n, rows)
+
+    @property
+    def check_matrix(self) -> BitMatrix:
+        """H, (n - k) x n. Row i gives bit i of a syndrome."""
+        return matrix_from_rows(self.n - self.k, self.n, self._layout.check_rows())
+
+    @property
+    def recovery_matrix(self) -> BitMatrix:
+        """R, k x n, which picks the data out of a codeword."""
+        return matrix_from_rows(self.k, self.n, (1 << bit for bit in self._layout.data_positions()))
+
+    def encoded_size(self, n_bytes: int) -> int:
+        """The size of the stream that holds this much data."""
+        bits = 8 * _size(n_bytes)
+        return (bits + -(-bits // self.k) * (self._slots - self.k) + 7) // 8
+
+    def decoded_size(self, n_bytes: int) -> int:
+        """The size of the data in a stream. For a cut stream, what its whole words hold."""
+        words, rest = divmod(8 * _size(n_bytes), self._slots)
+        most = (words * self.k + max(0, rest - self._slots + self.k)) // 8
+        return most if self.encoded_size(most) == n_bytes else words * self.k // 8
+
+    def encode_word(self, data: int) -> int:
+        """The codeword of k data bits."""
+        out = bytearray((self.n + 7) // 8)
+        self._word_codec.encode(_word_bytes(data, self.k, "data"), memoryview(out), self.k)
+        return int.from_bytes(out, "little")
+
+    def decode_word(self, codeword: int) -> DecodedWord:
+        """Corrects one flip in n bits. With HAM_ERR, data and codeword are as received."""
+        received, out = index(codeword), bytearray((self.k + 7) // 8)
+        stream = _word_bytes(received, self.n, "a codeword")
+        corrected, uncorrected, _ = self._word_codec.decode(stream, memoryview(out), self.k)
+        status, data = Status(corrected - uncorrected), int.from_bytes(out, "little")
+        # What differs from the data's own codeword is the flipped bit, or else some check bits.
+        difference = received ^ self.encode_word(data) if status else 0
+        syndrome, position, left = 0, None, difference
+        while left:
+            bit = left.bit_length() - 1
+            left ^= 1 << bit
+            syndrome ^= self._layout.column(bit)
+            position = bit + self._layout.first_position if status is HAM_ERR_OK else None
+        mended = received if status is HAM_ERR else received ^ difference
+        return DecodedWord(status, data, mended, syndrome, position)
+
+    def encode_bits(self, a: Any) -> Any:
+        """An array of 0s and 1s, (..., k), as codewords: uint8, (..., n)."""
+        from .bit_arrays import encode_bits
+
+        return encode_bits(self._word_codec, self.k, self.n, a)
+
+    def decode_bits(self, a: Any) -> tuple[Any, Any]:
+        """Received words, (..., n), as data (uint8, (..., k)) and a Status each (int8, (...))."""
+        from .bit_arrays import decode_bits
+
+        return decode_bits(self._word_codec, self.k, self.n, a)
+
+    def _bit_at(self, position: int) -> int:
+        """The codeword bit that this code's users call `position`."""
+        first = self._layout.first_position
+        if not first <= index(position) < first + self.n:
+            raise ValueError(
+                f"{self.name} has positions {first} to {first + self.n - 1}, not {position}"
+            )
+        return index(position) - first
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a Code is immutable")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("a Code is immutable")
+
+    def __eq__(self, other: object) -> bool:
+        return self._layout == other._layout if isinstance(other, Code) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickle, (tuple(self._layout), self.backend)
+
+    def __repr__(self) -> str:
+        return f"<Code {self.name} on {self.backend}>"
+
+
+def _size(n_bytes: int) -> int:
+    if index(n_bytes) < 0:
+        raise ValueError(f"a size cannot be negative: {n_bytes}")
+    return index(n_bytes)
+
+
+def _word_bytes(value: int, bits: int, what: str) -> memoryview:
+    value = index(value)
+    if value < 0 or value.bit_length() > bits:
+        found = "is negative" if value < 0 else f"has {value.bit_length()}"
+        raise ValueError(f"{what} must fit in {bits} bits, and this value {found}")
+    return memoryview(value.to_bytes((bits + 7) // 8, "little"))
+
+
+def _unpickle(fields: tuple[Any, ...], backend: str) -> Code:
+    # Another machine may lack the back end, and any other gives the same bytes.
+    return Code(Layout(*fields), get_backend(backend if backend in backends() else None))
+
+
+@lru_cache(maxsize=64)
+def _named_code(name: str, engine: Backend) -> Code:
+    return Code(catalogue.find_layout(name), engine)
+
+
+def get_code(name: str | Code, *, backend: str | None = None) -> Code:
+    """The code with this name, on the given back end or the default one.
+
+    A Code passes through, moved to `backend` if one is given.
+    """
+    if isinstance(name, str):
+        return _named_code(name, get_backend(backend))
+    if not isinstance(name, Code):
+        raise TypeError(f"a code is a name or a Code, not {type(name).__name__}")
+    return name if backend in (None, name.backend) else Code(name._layout, get_backend(backend))

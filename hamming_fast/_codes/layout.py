@@ -1,0 +1,110 @@
+"""A code as data: its check matrix, where its bits lie, and how its words are packed."""
+
+from __future__ import annotations
+
+from collections import namedtuple
+from operator import index
+
+from .._backends.protocol import StreamLayout
+from .gf2 import Basis, transpose
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+MOST_DATA_BITS = 1 << 24
+
+_FIELDS = "name n distance checks columns inverted first_position msb_first byte_aligned"
+
+
+class Layout(namedtuple("Layout", _FIELDS, defaults=(0, 0, False, False))):
+    """Bits are those of a codeword as an integer. Data fills the ones that are not checks."""
+
+    __slots__ = ()
+    name: str
+    n: int
+    distance: int
+    checks: tuple[int, ...]
+    columns: tuple[int, ...] | None  # of H, top row in bit 0; None for a positional code
+    inverted: int  # bit i complements checks[i]
+    first_position: int  # what the code's users call bit 0
+    msb_first: bool  # for the bits of a word, and of a byte
+    byte_aligned: bool  # zeros above bit n - 1 pad a word to whole bytes
+
+    @property
+    def k(self) -> int:
+        return self.n - len(self.checks)
+
+    @property
+    def slots(self) -> int:
+        return (self.n + 7) // 8 * 8 if self.byte_aligned else self.n
+
+    def column(self, bit: int) -> int:
+        if self.columns:
+            return self.columns[bit]
+        overall_parity = 0 if self.first_position else 1 << len(self.checks) - 1
+        return bit + self.first_position | overall_parity
+
+    def data_positions(self) -> Iterator[int]:
+        checks = set(self.checks)
+        return (bit for bit in range(self.n) if bit not in checks)
+
+    def check_rows(self) -> list[int]:
+        if self.columns:
+            return transpose(self.columns, len(self.checks))
+        everything = (1 << self.n) - 1
+        rows = [
+            _positions_with_bit(i, self.n + 1) >> self.first_position & everything
+            for i in range(len(self.checks) - 1 + self.first_position)
+        ]
+        return rows if self.first_position else [*rows, everything]
+
+    def for_words(self) -> StreamLayout:
+        """Bare words, bit 0 first. Back ends want H in the form where checks have unit columns."""
+        columns = self.columns
+        if columns and any(columns[bit] != 1 << i for i, bit in enumerate(self.checks)):
+            basis = Basis(columns[bit] for bit in self.checks)
+            columns = tuple(basis.express(column) or 0 for column in columns)
+        return StreamLayout(self.k, len(self.checks), self.n, columns, self.inverted, False)
+
+    def for_streams(self) -> StreamLayout:
+        words = self.for_words()
+        if not words.columns:
+            return words
+        columns = words.columns + (0,) * (self.slots - self.n)
+        in_order = columns[::-1] if self.msb_first else columns
+        return words._replace(slots=self.slots, columns=in_order, msb_first=self.msb_first)
+
+
+def _positions_with_bit(bit: int, at_least: int) -> int:
+    """A mask of the positions that have this bit set."""
+    run = 1 << bit
+    mask, length = ((1 << run) - 1) << run, 2 * run
+    while length < at_least:
+        mask |= mask << length
+        length *= 2
+    return mask
+
+
+def positional(data_bits: int, extended: bool) -> Layout:
+    k = index(data_bits)
+    if not 1 <= k <= MOST_DATA_BITS:
+        raise ValueError(f"a positional code has 1 to {MOST_DATA_BITS} data bits, not {k}")
+    r = 2
+    while (1 << r) - 1 < k + r:
+        r += 1
+    first_position = 0 if extended else 1
+    checks = (*((1 << i) - first_position for i in range(r)), *([0] if extended else []))
+    n = k + len(checks)
+    distance = 4 if extended else 3
+    return Layout(f"positional-{n}-{k}", n, distance, checks, None, 0, first_position)
+
+
+def from_masks(
+    name: str, k: int, distance: int, checks: Sequence[int], masks: Sequence[int]
+) -> Layout:
+    """Codeword bit checks[i] is the parity of data & masks[i]."""
+    columns = transpose(masks, k)
+    for i, bit in sorted(enumerate(checks), key=lambda check: check[1]):
+        columns.insert(bit, 1 << i)
+    return Layout(name, len(columns), distance, tuple(checks), tuple(columns))

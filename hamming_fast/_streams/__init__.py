@@ -1,0 +1,1 @@
+"""Byte streams: in memory, in files, and through noise."""

@@ -1,0 +1,59 @@
+"""Users' buffers as flat byte views, and results that need no last copy."""
+
+from __future__ import annotations
+
+import io
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any, TypeAlias, TypeVar
+
+    from .._backends.protocol import Backend
+
+    # collections.abc.Buffer is too new, and NumPy's types do not claim it on every Python.
+    Buffer: TypeAlias = Any
+    Result = TypeVar("Result")
+
+_WORTH_NO_COPY = 1 << 13
+_WORTH_HUGE_PAGES = 4 << 20
+
+
+def byte_view(buffer: Buffer, role: str = "data", *, writable: bool = False) -> memoryview:
+    if type(buffer) is bytes and not writable:
+        return memoryview(buffer)
+    if getattr(getattr(buffer, "dtype", None), "kind", None) in ("M", "m"):
+        buffer = buffer.view("i8")  # NumPy exports no buffer for dates
+    try:
+        view = memoryview(buffer)
+    except TypeError:
+        advice = "; encode the text first" if isinstance(buffer, str) else ""
+        raise TypeError(f"{role} must be bytes-like, not {type(buffer).__name__}{advice}") from None
+    with view:
+        # Field names stand between colons.
+        if "O" in "".join(view.format.split(":")[::2]):
+            raise TypeError(f"{role} holds Python objects, not bytes")
+        if writable and view.readonly:
+            raise TypeError(f"{role} is read-only")
+        if not view.nbytes:
+            return memoryview(bytearray())
+        if not view.c_contiguous:
+            raise ValueError(f"{role} is not C-contiguous; numpy.ascontiguousarray makes it so")
+        return view.cast("B")
+
+
+def new_bytes(
+    size: int, engine: Backend, fill: Callable[[memoryview], Result]
+) -> tuple[bytes, Result]:
+    """Bytes that `fill` wrote, and what it returned."""
+    if size < _WORTH_NO_COPY:
+        small = bytearray(size)
+        result = fill(memoryview(small))
+        return bytes(small), result
+    # A BytesIO that holds the only reference lends its bytes for writing, then gives them back.
+    holder = io.BytesIO(bytes(size))
+    with holder.getbuffer() as view:
+        if size >= _WORTH_HUGE_PAGES:
+            engine.expect_fill(view)
+        result = fill(view)
+    return holder.getvalue(), result

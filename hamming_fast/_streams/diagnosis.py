@@ -1,0 +1,73 @@
+"""Guesses why much of a stream would not decode."""
+
+from __future__ import annotations
+
+import codecs
+
+from .._codes.catalogue import listed_names
+from .._codes.code import Code, get_code
+from .._codes.results import Stats
+from .pieces import decode_to_bytes
+
+_FEWEST_WORDS = 8
+# Random bytes pass as one clean word with odds of 2^-r, so this many check bits are good evidence.
+_FEWEST_CHECK_BITS = 32
+
+
+def likely_cause(sample: bytes, code: Code, stats: Stats) -> str | None:
+    """`sample` is the start of the stream. None if the damage looks like ordinary noise."""
+    words = 8 * stats.total_bytes // code._slots
+    mostly_bad = stats.uncorrected > max(1, words / 10)
+    # A perfect code "corrects" anything at all, so under it the wrong layout shows only so.
+    mostly_corrected = stats.corrected > words / 2
+    if words < _FEWEST_WORDS or not (mostly_bad or mostly_corrected):
+        return None
+    if fitting := [c for c in map(get_code, listed_names()) if c != code and _fits(sample, c)]:
+        # Words of a strong code, run together, can also pass a weaker code's fewer checks.
+        strongest = max(map(_redundancy, fitting))
+        options = (f"--code {c.name}" for c in fitting if _redundancy(c) == strongest)
+        return f"it looks like another code's output: try {' or '.join(options)}"
+    if _was_saved_as_text(sample, code):
+        return (
+            "it looks as if an editor or PowerShell's > saved it as text, which alters binary "
+            "data: write it again with -o FILE"
+        )
+    if _as_text(sample) is not None:
+        return "it looks like plain text that was never encoded"
+    if mostly_bad:
+        return "it looks like a file that was never encoded, or whose code is not in the catalogue"
+    return None
+
+
+def _redundancy(code: Code) -> float:
+    return (code.n - code.k) / code._slots
+
+
+def _fits(sample: bytes, candidate: Code) -> bool:
+    size = len(sample) - len(sample) % candidate._stream_block
+    words = 8 * size // candidate._slots
+    if words * (candidate.n - candidate.k) < _FEWEST_CHECK_BITS:
+        return False
+    # Most codes accept a run of one byte, such as zeros.
+    if len(set(sample)) < 3:
+        return False
+    stats = decode_to_bytes(candidate, memoryview(sample)[:size])[1]
+    return stats.corrected + stats.uncorrected <= words / 8
+
+
+def _as_text(sample: bytes) -> str | None:
+    try:
+        text = codecs.getincrementaldecoder("utf-8-sig")().decode(sample)
+    except UnicodeDecodeError:
+        return None
+    return None if "\0" in text else text
+
+
+def _was_saved_as_text(sample: bytes, code: Code) -> bool:
+    marks = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+    if sample.startswith(marks) or sample.count("\ufffd".encode()) > len(sample) / 30:
+        return True
+    # Read in a code page and saved as UTF-8: undoing that gives codewords again.
+    text = sample.decode("utf-8-sig", "ignore")
+    undone = (text.encode(page, "replace") for page in ("latin-1", "cp1252", "cp437"))
+    return any(len(original) > len(sample) / 4 and _fits(original, code) for original in undone)

@@ -1,0 +1,174 @@
+"""The two ends of a copy: a path or a binary file object, read or written with care."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import stat
+
+from .. import _platform
+from .output import Replacement, name_error, stat_or_none
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import IO, Any, TypeAlias
+
+    Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+    File: TypeAlias = Path | IO[bytes] | io.IOBase
+
+# Objects whose descriptor holds the very bytes that they read and write. A GzipFile's does not.
+_PLAIN_FILES = (io.FileIO, io.BufferedReader, io.BufferedWriter, io.BufferedRandom)
+_SAMPLE_SIZE = 16 << 10
+
+
+def as_path(file: File) -> str | None:
+    return os.fsdecode(file) if isinstance(file, (str, bytes, os.PathLike)) else None
+
+
+def _binary_object(file: Any, method: str) -> Any:
+    if isinstance(file, io.TextIOBase):
+        raise TypeError("the file must be open in binary mode, not text mode")
+    if not hasattr(file, method):
+        raise TypeError(f"expected a path or a binary file object, not {type(file).__name__}")
+    return file
+
+
+def _status_of(file: Any) -> os.stat_result | None:
+    try:
+        return os.fstat(file.fileno())
+    except (AttributeError, OSError):
+        return None
+
+
+class Source:
+    def __init__(self, file: File) -> None:
+        path = as_path(file)
+        self.opened_here = path is not None
+        self.file: Any = _binary_object(file, "read") if path is None else io.FileIO(path)
+        self.name = getattr(self.file, "name", None)
+        self.status = _status_of(self.file)
+        self.is_regular = (
+            type(self.file) in _PLAIN_FILES
+            and self.status is not None
+            and stat.S_ISREG(self.status.st_mode)
+        )
+        self.sample = b""
+        self._sample_size = 0
+
+    def keep_sample(self) -> None:
+        """Makes `sample` the start of the input, however that comes to be read."""
+        if self.is_regular:
+            start = self.file.tell()
+            self.sample = self.read(_SAMPLE_SIZE)
+            self.file.seek(start)
+        else:
+            self._sample_size = _SAMPLE_SIZE
+
+    def bytes_left(self) -> int | None:
+        if self.status is None or not self.is_regular:
+            return None
+        return max(0, self.status.st_size - int(self.file.tell()))
+
+    def read(self, size: int) -> bytes:
+        """What has arrived, up to `size`. It is empty only at the end."""
+        file = self.file
+        try:
+            chunk = file.read1(size) if type(file) in _PLAIN_FILES[1:] else self._read_some(size)
+            if chunk == b"" and type(file) in _PLAIN_FILES[1:]:
+                chunk = file.read(size)  # read1 is also empty when a non-blocking file would block
+            while chunk is None:
+                _platform.wait_until_ready(file.fileno(), writing=False)
+                chunk = file.read(size)
+        except OSError as error:
+            raise name_error(error, self.name) from None
+        if isinstance(chunk, str):
+            raise TypeError("the file must be open in binary mode, not text mode")
+        if len(self.sample) < self._sample_size:
+            self.sample += chunk[: self._sample_size - len(self.sample)]
+        return bytes(chunk)
+
+    def _read_some(self, size: int) -> Any:
+        try:
+            return getattr(self.file, "read1", self.file.read)(size)
+        except io.UnsupportedOperation:  # the read1 that BufferedIOBase hands down
+            return self.file.read(size)
+
+    def close(self) -> None:
+        if self.opened_here:
+            self.file.close()
+
+    def __enter__(self) -> Source:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Sink:
+    """A path to a regular file is replaced on success. Anything else is written directly."""
+
+    def __init__(self, file: File, source: Source | None = None) -> None:
+        path = as_path(file)
+        self.replacement: Replacement | None = None
+        self._opened_here = path is not None
+        if path is None:
+            self.file: Any = _binary_object(file, "write")
+            self.name = getattr(file, "name", None)
+            _refuse_same(source, file, _status_of(file), self.name)
+            return
+        self.name = path
+        old = stat_or_none(path)
+        _refuse_same(source, None, old, path)
+        if (fd := _platform.named_descriptor(path)) is not None and old:
+            self.file = io.FileIO(os.dup(fd), "w")  # keeps the shell's >> and its offset
+        elif old and not stat.S_ISREG(old.st_mode):
+            self.file = io.FileIO(path, "w")
+        elif not os.path.basename(path):
+            raise OSError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+        else:
+            status = source.status if source and source.is_regular else None
+            self.replacement = Replacement(path, status.st_mode & 0o777 if status else None)
+            self.file = self.replacement.file
+
+    def write(self, data: bytes) -> None:
+        """Writes all of it and passes it on at once."""
+        left: bytes | memoryview = data
+        try:
+            while left:
+                written = self.file.write(left)
+                if written is None and isinstance(self.file, io.RawIOBase):
+                    _platform.wait_until_ready(self.file.fileno(), writing=True)
+                else:
+                    left = b"" if written is None else memoryview(left)[written:]
+            if data and type(self.file) in _PLAIN_FILES:
+                self.file.flush()
+        except OSError as error:
+            raise name_error(error, self.name) from None
+
+    def close(self, *, keep: bool) -> None:
+        if self.replacement:
+            self.replacement.commit() if keep else self.replacement.discard()
+        elif self._opened_here:
+            self.file.close()
+
+    def __enter__(self) -> Sink:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        self.close(keep=failure is None)
+
+
+def _refuse_same(
+    source: Source | None, file: object, status: os.stat_result | None, name: object
+) -> None:
+    if source is None:
+        return
+    if status and source.status:
+        # A terminal, a socket or /dev/null can well be both ends.
+        two_way = stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode)
+        same = os.path.samestat(status, source.status) and not two_way
+    else:
+        same = file is source.file
+    if same:
+        raise ValueError(f"{name or 'file object'}: the output is the same file as the input")

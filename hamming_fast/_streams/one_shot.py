@@ -1,0 +1,72 @@
+"""Whole buffers."""
+
+from __future__ import annotations
+
+from .._codes.catalogue import DEFAULT
+from .._codes.code import Code, get_code
+from .._codes.results import Decoded, Stats, raise_for_damage
+from .buffers import byte_view
+from .pieces import decode_piece, decode_to_bytes, encode_piece, encode_to_bytes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .buffers import Buffer
+
+
+def encode(data: Buffer, code: str | Code = DEFAULT) -> bytes:
+    """Encodes any contiguous buffer.
+
+    >>> encode(b"\\x21").hex()
+    'e1d2'
+    """
+    with byte_view(data) as source:
+        return encode_to_bytes(get_code(code), source)
+
+
+def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> Decoded:
+    """Corrects and decodes a stream.
+
+    With `strict`, damage that remains raises UncorrectableError or TruncatedError once all else
+    is decoded. Without it, look at the stats.
+    """
+    with byte_view(data) as source:
+        decoded, stats = decode_to_bytes(get_code(code), source)
+    if strict:
+        raise_for_damage(stats, decoded)
+    return Decoded(decoded, stats)
+
+
+def encode_into(data: Buffer, out: Buffer, code: str | Code = DEFAULT) -> int:
+    """Encodes into the start of `out`, and returns the bytes written."""
+    code = get_code(code)
+    with byte_view(data) as source, byte_view(out, "out", writable=True) as whole:
+        size = code.encoded_size(len(source))
+        with _first(size, whole) as target:
+            encode_piece(code, _apart(code, source, target), target)
+    return size
+
+
+def decode_into(
+    data: Buffer, out: Buffer, code: str | Code = DEFAULT, *, strict: bool = True
+) -> Stats:
+    """Decodes into the first code.decoded_size(len(data)) bytes of `out`."""
+    code = get_code(code)
+    with (
+        byte_view(data) as source,
+        byte_view(out, "out", writable=True) as whole,
+        _first(code.decoded_size(len(source)), whole) as target,
+    ):
+        stats = decode_piece(code, _apart(code, source, target), target)
+        if strict:
+            raise_for_damage(stats, target)
+    return stats
+
+
+def _first(size: int, out: memoryview) -> memoryview:
+    if len(out) < size:
+        raise ValueError(f"out is too short: it has {len(out)} bytes, and needs {size}")
+    return out[:size]
+
+
+def _apart(code: Code, source: memoryview, target: memoryview) -> memoryview:
+    return memoryview(bytes(source)) if code._engine.may_overlap(source, target) else source

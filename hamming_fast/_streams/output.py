@@ -1,0 +1,102 @@
+"""Output files that appear whole or not at all."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import stat
+
+from .. import _platform
+
+
+def name_error(error: OSError, name: object) -> OSError:
+    """Makes an error name the file that the user knows, not a descriptor or a temporary."""
+    if error.errno is not None:
+        error.filename = name
+        if error.filename2 is not None:
+            del error.filename2
+    return error
+
+
+class Replacement:
+    """A regular file, written beside its target and renamed over it by commit().
+
+    Where the system allows, it has no name until then, so not even kill -9 leaves litter.
+    As a context manager it commits on success and discards on an exception.
+    """
+
+    def __init__(self, path: str, mode: int | None = None, *, durable: bool = False) -> None:
+        """`mode` defaults to the old file's. `durable` syncs even when nothing is replaced."""
+        self._path = path
+        self._target = os.path.realpath(path)
+        self._folder = os.path.dirname(self._target)
+        self._temporary = os.path.join(self._folder, f".hamming-fast-{os.urandom(8).hex()}.tmp")
+        try:
+            old = stat_or_none(path)
+            if old and not stat.S_ISREG(old.st_mode):
+                raise OSError(errno.EINVAL, "not a regular file")
+            if old and not os.access(path, os.W_OK):
+                raise OSError(errno.EACCES, os.strerror(errno.EACCES))
+            if mode is None and old:
+                mode = old.st_mode & 0o777
+            self._durable = durable or old is not None
+            self._open(0o666 if mode is None else 0o600)
+            _platform.set_access(self.file.fileno(), mode, old)
+        except BaseException as error:
+            self.discard()
+            raise name_error(error, path) if isinstance(error, OSError) else error from None
+
+    def _open(self, mode: int) -> None:
+        fd = _platform.create_unnamed(self._folder, mode)
+        self._unnamed = fd is not None
+        if fd is None:
+            fd = os.open(
+                self._temporary, os.O_RDWR | os.O_CREAT | os.O_EXCL | _platform.BINARY, mode
+            )
+        self.file = io.FileIO(fd, "r+")
+
+    def write_at(self, data: bytes | memoryview, offset: int) -> None:
+        try:
+            _platform.write_at(self.file.fileno(), data, offset)
+        except OSError as error:
+            raise name_error(error, self._path) from None
+
+    def set_times(self, atime_ns: int, mtime_ns: int) -> None:
+        _platform.set_times(self.file.fileno(), self._temporary, atime_ns, mtime_ns)
+
+    def commit(self) -> None:
+        try:
+            if self._durable:  # or a power cut could leave an empty file in place of the old one
+                os.fsync(self.file.fileno())
+            if self._unnamed:
+                _platform.give_name(self.file.fileno(), self._temporary)
+            self.file.close()
+            os.replace(self._temporary, self._target)
+            if self._durable:
+                _platform.sync_folder(self._folder)
+        except OSError as error:
+            raise name_error(error, self._path) from None
+        finally:
+            self.discard()
+
+    def discard(self) -> None:
+        try:
+            if hasattr(self, "file"):
+                self.file.close()
+        finally:
+            if os.path.lexists(self._temporary):
+                os.unlink(self._temporary)
+
+    def __enter__(self) -> Replacement:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        self.discard() if failure else self.commit()
+
+
+def stat_or_none(path: str) -> os.stat_result | None:
+    try:
+        return os.stat(path)
+    except FileNotFoundError:
+        return None

@@ -1,0 +1,148 @@
+"""The command line: one module a command, and only the chosen one is loaded."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import signal
+import sys
+
+from .. import __version__, _platform
+from .._backends import get_backend
+from .._codes.results import HammingError
+from .common import TROUBLE, complain, describe
+
+COMMANDS = {
+    "encode": "add check bits to a file",
+    "decode": "correct an encoded file and restore its data",
+    "noise": "flip bits on purpose",
+    "protect": "write a repair file, PATH.ham, beside each file",
+    "verify": "check files against their repair files",
+    "repair": "mend files from their repair files",
+    "codes": "list the codes",
+    "explain": "follow one word through encoding, damage and decoding",
+    "memory": "trace words through an error-correcting memory path",
+    "simulate": "measure error rates on a noisy channel",
+    "bench": "time every back end",
+}
+
+_EXAMPLES = """\
+examples:
+  hamming-fast encode photo.jpg photo.enc
+  hamming-fast noise -e 0.0001 photo.enc | hamming-fast decode -o restored.jpg
+  hamming-fast protect archive/ && hamming-fast verify archive/
+  hamming-fast explain 1011 --flip 5
+
+exit status: 0 the data is right, 1 damage remains, 2 usage or I/O trouble,
+3 verify found damage that repair can mend
+"""
+
+_CLOSED_PIPE = 141  # what a shell reports for a tool that SIGPIPE ended
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import NoReturn
+
+
+class _Stopped(BaseException):
+    """Unwinds like Ctrl-C, so that half-written files are removed."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, program: str, description: str | None, epilog: str) -> None:
+        # A fixed width saves argparse from importing shutil, a tenth of the start-up time.
+        super().__init__(
+            program,
+            description=description,
+            epilog=epilog,
+            formatter_class=lambda prog: argparse.RawDescriptionHelpFormatter(prog, width=80),
+        )
+        self.add_argument(
+            "--version", action=_ShowVersion, nargs=0, help="show the version and back end"
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see {self.prog} --help)")
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        print(f"hamming-fast {__version__} (back end: {get_backend().name})", flush=True)
+        parser.exit()
+
+
+def main(arguments: list[str] | None = None) -> int:
+    return _guarded("hamming-fast", sys.argv[1:] if arguments is None else arguments)
+
+
+def encode_main() -> int:
+    return _guarded("hamming-encode", ["encode", *sys.argv[1:]])
+
+
+def decode_main() -> int:
+    return _guarded("hamming-decode", ["decode", *sys.argv[1:]])
+
+
+def _run(program: str, arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in COMMANDS:
+        listing = "".join(f"  {name:<10}{summary}\n" for name, summary in COMMANDS.items())
+        about = "Hamming error-correcting codes at the speed of memory."
+        parser = _Parser(program, about, f"commands:\n{listing}\n{_EXAMPLES}")
+        parser.add_argument("command", metavar="COMMAND", choices=COMMANDS, help="each has --help")
+        parser.parse_args(arguments[:1])
+    name, *options = arguments
+    command = __import__(f"{__name__}.{name}", fromlist=["run"])
+    title = f"{program} {name}" if program == "hamming-fast" else program
+    parser = _Parser(title, command.__doc__, f"examples:\n{command.EXAMPLES}")
+    command.add_arguments(parser)
+    # Only the intermixed parser takes options between file names, and it mishandles "--".
+    parse = parser.parse_args if "--" in options else parser.parse_intermixed_args
+    status = int(command.run(parse(options)))
+    if sys.stdout:
+        sys.stdout.flush()
+    return status
+
+
+def _guarded(program: str, arguments: list[str]) -> int:
+    for name in _platform.TERMINATING_SIGNALS:
+        if signal.getsignal(signal.Signals[name]) == signal.SIG_DFL:  # nohup stays in force
+            signal.signal(signal.Signals[name], _stop)
+    if sys.stderr is None:  # print would fall back on stdout, into the data
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    try:
+        return _run(program, arguments)
+    except KeyboardInterrupt:
+        return _die_of(signal.SIGINT)
+    except _Stopped as stopped:
+        return _die_of(stopped.args[0])
+    except BrokenPipeError:
+        _drop_unwritable_output()
+        return _CLOSED_PIPE
+    except (OSError, ValueError, HammingError, ImportError, MemoryError) as error:
+        try:
+            complain(describe(error))
+        except OSError:
+            return TROUBLE
+        finally:
+            _drop_unwritable_output()
+        return TROUBLE
+
+
+def _stop(number: int, frame: object) -> None:
+    raise _Stopped(number)
+
+
+def _die_of(number: int) -> int:
+    """A shell stops a loop only if the signal itself ended the command."""
+    signal.signal(number, signal.SIG_DFL)
+    signal.raise_signal(number)
+    return 128 + number
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try it again on exit, and print the failure."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,26 @@
+"""Add check bits to a file, so that decode can correct one flipped bit in each word."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from .._streams.incremental import Encoder
+from .common import OK, add_code_option, load_code
+from .filters import add_file_arguments, open_source, run_filter
+
+EXAMPLES = """\
+  hamming-fast encode notes.txt notes.enc
+  tar c photos | hamming-fast encode --code opentitan-72-64 > photos.enc
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_file_arguments(parser)
+    add_code_option(parser)
+
+
+def run(options: Namespace) -> int:
+    encoder = Encoder(load_code(options.code))
+    with open_source(options) as source:
+        run_filter("encode", source, options, encoder, binary_output=True)
+    return OK

@@ -1,0 +1,67 @@
+"""What encode, decode and noise share: one input, one output."""
+
+from __future__ import annotations
+
+import io
+
+from .._streams.endpoints import Sink, Source
+from .._streams.files import copy_through
+from .._streams.output import name_error
+from .progress import ProgressBar
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from argparse import ArgumentParser, Namespace
+
+    from .._streams.incremental import Transform
+
+
+def add_file_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE", help="the input, then the output")
+    parser.add_argument("-i", "--input", metavar="IN", help="default, or -: standard input")
+    parser.add_argument("-o", "--output", metavar="OUT", help="default, or -: standard output")
+
+
+def open_source(options: Namespace) -> Source:
+    name = _file_names(options)[0]
+    return Source(_standard(0, "r", "standard input") if name == "-" else name)
+
+
+def run_filter(
+    label: str,
+    source: Source,
+    options: Namespace,
+    transform: Transform,
+    *,
+    binary_output: bool,
+    show_progress: bool = True,
+) -> None:
+    name = _file_names(options)[1]
+    with Sink(_standard(1, "w", "standard output") if name == "-" else name, source) as sink:
+        to_terminal = sink.file.isatty()
+        if binary_output and to_terminal:
+            raise ValueError("not writing encoded bytes to a terminal: use -o FILE, or redirect")
+        wanted = show_progress and not to_terminal
+        with ProgressBar(label, source.bytes_left(), wanted=wanted) as progress:
+            copy_through(source, sink, transform, progress)
+
+
+def _file_names(options: Namespace) -> tuple[str, str]:
+    """Names without an option fill, in order, the roles that -i and -o left open."""
+    left = list(options.files)
+    source, sink = (
+        given if given is not None else left.pop(0) if left else "-"
+        for given in (options.input, options.output)
+    )
+    if left:
+        raise ValueError(f"{left[0]}: too many files; there is one input and one output")
+    return source, sink
+
+
+def _standard(fd: int, mode: str, name: str) -> io.FileIO:
+    try:
+        file = io.FileIO(fd, mode, closefd=False)
+    except OSError as error:
+        raise name_error(error, name) from None
+    file.name = name
+    return file
