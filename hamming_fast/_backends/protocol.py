@@ -76,6 +76,14 @@ class Backend(ABC):
     def expect_fill(self, buffer: memoryview) -> None:
         """A hint that fresh memory is about to be written."""
 
+    def scratch(self, size: int) -> memoryview:
+        """Zeroed memory that goes straight back to the system when it is dropped."""
+        import mmap
+
+        memory = memoryview(mmap.mmap(-1, size, access=mmap.ACCESS_COPY))
+        self.expect_fill(memory)
+        return memory
+
     @abstractmethod
     def ham_init(self) -> int: ...
 

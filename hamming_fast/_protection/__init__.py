@@ -1,0 +1,1 @@
+"""Repair files. docs/format.md defines the format, and docs/protection.md the behaviour."""

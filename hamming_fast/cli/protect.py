@@ -1,0 +1,27 @@
+"""Write a repair file, PATH.ham, beside each file. It takes about 13% of the file's size.
+Files that are up to date are checked and skipped; edited ones are protected again."""
+
+from __future__ import annotations
+
+from argparse import ArgumentParser, Namespace
+
+from .._protection.operations import protect
+from .batch import add_batch_arguments, run_batch
+
+EXAMPLES = """\
+  hamming-fast protect thesis.pdf
+  hamming-fast protect photos/ music/
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_batch_arguments(parser)
+    parser.add_argument(
+        "--force", action="store_true", help="replace a repair file even if the file looks rotten"
+    )
+
+
+def run(options: Namespace) -> int:
+    return run_batch(
+        "protect", options, lambda path, bar: protect(path, force=options.force, progress=bar)
+    )
