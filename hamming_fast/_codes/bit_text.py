@@ -75,7 +75,7 @@ def _as_text(content: bytes) -> str:
 
 def _split_rows(line: str) -> list[str]:
     """A semicolon ends a row in MATLAB's [1 0; 0 1], but only a bit in a spreadsheet's 1;0."""
-    rows = []
+    rows: list[str] = []
     for part in _BETWEEN_BRACKETS.split(line):
         pieces = part.split(";")
         rows += pieces if any(len(parse_bits(piece)) > 1 for piece in pieces) else [part]

@@ -14,10 +14,14 @@ if TYPE_CHECKING:
 
 MOST_DATA_BITS = 1 << 24
 
-_FIELDS = "name n distance checks columns inverted first_position msb_first byte_aligned"
 
-
-class Layout(namedtuple("Layout", _FIELDS, defaults=(0, 0, False, False))):
+class Layout(
+    namedtuple(
+        "Layout",
+        "name n distance checks columns inverted first_position msb_first byte_aligned",
+        defaults=(0, 0, False, False),
+    )
+):
     """Bits are those of a codeword as an integer. Data fills the ones that are not checks."""
 
     __slots__ = ()

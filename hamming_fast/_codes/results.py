@@ -16,10 +16,14 @@ class Status(IntEnum):
 
 HAM_ERR, HAM_OK, HAM_ERR_OK = Status.HAM_ERR, Status.HAM_OK, Status.HAM_ERR_OK
 
-_STATS_FIELDS = "total_bytes corrected uncorrected first_bad_offset truncated"
 
-
-class Stats(namedtuple("Stats", _STATS_FIELDS, defaults=(0, 0, 0, None, False))):
+class Stats(
+    namedtuple(
+        "Stats",
+        "total_bytes corrected uncorrected first_bad_offset truncated",
+        defaults=(0, 0, 0, None, False),
+    )
+):
     """Encoded bytes read, words corrected and not, and where in the input the trouble starts."""
 
     __slots__ = ()

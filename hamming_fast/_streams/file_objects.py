@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import builtins
 import io
 import os
 from typing import TYPE_CHECKING, Any
@@ -168,11 +167,15 @@ class Writer(io.BufferedIOBase):
         self._pending = bytearray()
         self._position = 0
         if kind != "w" and (path := as_path(file)) is not None:
-            file = self._owned = builtins.open(path, kind + "b", buffering=0)  # noqa: SIM115
-        if kind == "a" and isinstance(file, io.IOBase) and file.seekable():
-            if file.seek(0, os.SEEK_END) % code._stream_block:
-                self.close()
-                raise ValueError(f"cannot append: the file ends inside a block of {code.name}")
+            file = self._owned = io.FileIO(path, kind)
+        if (
+            kind == "a"
+            and isinstance(file, io.IOBase)
+            and file.seekable()
+            and file.seek(0, os.SEEK_END) % code._stream_block
+        ):
+            self.close()
+            raise ValueError(f"cannot append: the file ends inside a block of {code.name}")
         self._sink = Sink(file)
 
     def write(self, buffer: Buffer) -> int:

@@ -53,6 +53,17 @@ def add_code_option(parser: ArgumentParser, default: str = DEFAULT) -> None:
     )
 
 
+def add_flip_option(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--flip",
+        type=int,
+        action="append",
+        default=[],
+        metavar="POSITION",
+        help="flip this bit, counted as the code counts; repeat it for more",
+    )
+
+
 def load_code(name: str) -> Code:
     if not name.startswith("@"):
         return get_code(name)

@@ -1,0 +1,71 @@
+"""Error-rate curves on log-log axes."""
+
+from __future__ import annotations
+
+import io
+import os
+from typing import Any
+
+from .._codes.code import Code
+from .._extras import require
+from .simulation import Point
+from .statistics import Estimate, failure_probability
+
+_FORMATS = ("png", "svg", "pdf")
+_MARKERS = "osD^vPX"
+_CURVE_POINTS = 100
+
+
+class ErrorPlot:
+    def __init__(self, path: str) -> None:
+        """Fails now, not after the simulation, for a missing package or an unknown format."""
+        self._format = os.path.splitext(path)[1][1:].lower()
+        if self._format not in _FORMATS:
+            raise ValueError(f"{path}: a plot's name must end in .{', .'.join(_FORMATS)}")
+        figure = require("matplotlib.figure", "plot", "a plot")
+        self._figure = figure.Figure(figsize=(12, 4.8), layout="constrained")
+
+    def draw(self, curves: list[tuple[Code, list[Point]]]) -> bytes:
+        failed, wrong, bits = self._figure.subplots(1, 3, sharex=True, sharey=True)
+        rates = sorted({p.flip_rate for _, points in curves for p in points if p.flip_rate})
+        if not rates:
+            raise ValueError("a log-log plot needs a rate above 0")
+        ratio = rates[-1] / rates[0]
+        grid = [min(1, rates[0] * ratio ** (i / _CURVE_POINTS)) for i in range(_CURVE_POINTS + 1)]
+        for number, (code, points) in enumerate(curves):
+            style = {"color": f"C{number}", "marker": _MARKERS[number % len(_MARKERS)]}
+            exact = [failure_probability(code.n, rate) for rate in grid]
+            failed.plot(grid, exact, color=style["color"], linewidth=1)
+            _plot(
+                failed,
+                [(p.flip_rate, p.failed) for p in points],
+                label=code.name,
+                linestyle="",
+                **style,
+            )
+            _plot(wrong, [(p.flip_rate, p.silently_wrong) for p in points], linestyle=":", **style)
+            _plot(bits, [(p.flip_rate, p.bit_errors) for p in points], linestyle=":", **style)
+        bits.plot(grid, grid, color="0.4", linestyle="--", linewidth=1, label="no code")
+        for axes, title in (
+            (failed, "Words that fail (lines: exact)"),
+            (wrong, "Words that are silently wrong"),
+            (bits, "Data bits wrong after decoding"),
+        ):
+            axes.set(title=title, xscale="log", yscale="log", xlabel="chance that a bit flips")
+            axes.grid(alpha=0.3)
+        failed.set_ylabel("fraction, with 95% intervals")
+        self._figure.legend(
+            loc="outside lower center", ncols=min(6, len(curves) + 1), frameon=False
+        )
+        image = io.BytesIO()
+        self._figure.savefig(image, format=self._format, dpi=100)
+        return image.getvalue()
+
+
+def _plot(axes: Any, measured: list[tuple[float, Estimate]], **style: str) -> None:
+    """A count of zero has no place on a log axis, and is left out."""
+    seen = sorted((rate, estimate) for rate, estimate in measured if estimate.events)
+    bars = [[e.rate - e.low for _, e in seen], [e.high - e.rate for _, e in seen]]
+    axes.errorbar(
+        [r for r, _ in seen], [e.rate for _, e in seen], bars, markersize=4, capsize=2, **style
+    )

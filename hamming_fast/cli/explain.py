@@ -1,0 +1,83 @@
+"""Follow one word through encoding, damage and decoding. Vectors list the first position first.
+With BITS and no code, it uses the positional code of that length."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace
+from random import Random
+
+from .._codes.bit_text import parse_bits
+from .._codes.code import Code
+from .._codes.gf2 import from_bit_string
+from .._learn.walkthrough import Walkthrough
+from .common import CODE_HELP, OK, add_flip_option, load_code
+
+EXAMPLES = """\
+  hamming-fast explain 1011 --flip 5
+  hamming-fast explain --data-bits 11 --random-error --matrices
+  hamming-fast explain --code positional-8-4 1011 --flip 2 --flip 6
+  hamming-fast explain --received 0100010
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("bits", nargs="*", metavar="BITS", help="the message (default: random)")
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument("--code", metavar="NAME", help=CODE_HELP)
+    which.add_argument("--data-bits", type=int, metavar="K", help="the positional code for K bits")
+    add_flip_option(parser)
+    parser.add_argument("--random-error", action="store_true", help="flip one more bit, at random")
+    parser.add_argument("-s", "--seed", type=int, metavar="S", help="repeat the random choices")
+    parser.add_argument("--received", nargs="+", metavar="BITS", help="decode this word instead")
+    parser.add_argument("--matrices", action="store_true", help="also show G, H and R")
+
+
+def run(options: Namespace) -> int:
+    if options.received and (options.bits or options.flip or options.random_error):
+        raise ValueError("--received is the word after the damage: it takes no message or flips")
+    typed = options.received or options.bits
+    bits = parse_bits(" ".join(typed))
+    if typed and not bits:
+        raise ValueError("no bits were given")
+    code = _choose_code(options, len(bits))
+    wanted = code.n if options.received else code.k
+    if bits and len(bits) != wanted:
+        kind = "received word" if options.received else "message"
+        raise ValueError(f"a {kind} of {code.name} has {wanted} bits, not {len(bits)}")
+    colour = bool(sys.stdout and sys.stdout.isatty()) and os.environ.get("TERM") != "dumb"
+    walkthrough = Walkthrough(code, colour=colour and not os.environ.get("NO_COLOR"))
+    matrices = walkthrough.matrices() if options.matrices else []
+    if options.received:
+        lines = walkthrough.of_received(from_bit_string(bits))
+    else:
+        random = Random(options.seed)
+        message = from_bit_string(bits) if bits else random.getrandbits(code.k)
+        lines = walkthrough.of_message(message, _flipped_bits(options, code, random))
+    print(*lines, *matrices, sep="\n")
+    return OK
+
+
+def _choose_code(options: Namespace, length: int) -> Code:
+    if options.code is not None:
+        return load_code(options.code)
+    if options.data_bits is not None:
+        return Code.positional(options.data_bits)
+    if not options.received:
+        return Code.positional(length or 4)
+    if length < 3:
+        raise ValueError(f"the shortest codeword has 3 bits, not {length}")
+    # A plain code never ends in a check bit, so a power of two is the length of an extended one.
+    extended = length.bit_count() == 1
+    return Code.positional(length - length.bit_length(), extended=extended)
+
+
+def _flipped_bits(options: Namespace, code: Code, random: Random) -> set[int]:
+    flipped: set[int] = set()
+    for position in options.flip:
+        flipped ^= {code._bit_at(position)}
+    others = [bit for bit in range(code.n) if bit not in flipped]
+    if options.random_error and others:
+        flipped.add(random.choice(others))
+    return flipped
