@@ -61,7 +61,7 @@ FIXED: dict[str, tuple[int, int, Iterable[int], str, dict[str, int] | dict[str, 
     ),
     "teletext-8-4": (4, 4, (0, 2, 4, 6), "D B 7 E", {"inverted": 0b0111}),
     "teletext-24-18": (
-        18, 4, (0, 1, 3, 7, 15, 23), "2AD5B 0366D 3C78E 007F0 3F800 25CB7",
+        18, 4, (0, 1, 3, 7, 15, 23), "2AD5B 3366D 3C78E 007F0 3F800 25CB7",
         {"inverted": 0b011111, "first_position": 1},
     ),
 }  # fmt: skip

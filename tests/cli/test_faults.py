@@ -1,0 +1,152 @@
+"""Full disks, signals and kills in the middle of real processes."""
+
+import os
+import resource
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hamming_fast as hf
+
+from damage import Protected, content_of, with_noise, with_runs
+from helpers import after, assert_refused, cli, flipped, start, systematic
+
+NO_UNNAMED_FILES = "from hamming_fast import _platform; _platform.create_unnamed = lambda *a: None"
+# Every call that changes anything on disk.
+SIGNAL_AT_STEP = """
+import os, signal
+left = [{step}]
+def counted(call):
+    def run(*arguments, **options):
+        left[0] -= 1
+        if left[0] == -1:
+            signal.raise_signal({signal})
+        return call(*arguments, **options)
+    return run
+for name in "pwrite fsync utime link replace unlink ftruncate".split():
+    setattr(os, name, counted(getattr(os, name)))
+os.supports_fd.add(os.utime)
+"""
+
+
+def size_limit(size):
+    """Writes past it fail part way, as on a full disk."""
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+
+
+def each_stopping_point(arguments, number):
+    """Runs the command again and again, signalled one step later each time, until it finishes."""
+    for step in range(100):
+        result = cli(
+            *arguments, program=after(SIGNAL_AT_STEP.format(step=step, signal=int(number)))
+        )
+        if result.returncode == 0:
+            assert step > 3
+            return
+        assert result.returncode == -number
+        yield
+    raise AssertionError("it never finished")
+
+
+@pytest.mark.parametrize("prelude", ["", NO_UNNAMED_FILES])
+@pytest.mark.parametrize("size", [5000, 9 << 20])
+def test_a_full_disk_leaves_the_old_output(folder, prelude, size):
+    Path("in").write_bytes(bytes(size))
+    Path("out").write_bytes(b"old")
+    assert_refused(
+        cli("encode", "in", "out", program=after(prelude), preexec_fn=size_limit(size)), "out:"
+    )
+    assert (sorted(os.listdir()), Path("out").read_bytes()) == (["in", "out"], b"old")
+
+
+@pytest.mark.parametrize(
+    ("number", "prelude"),
+    [
+        (signal.SIGINT, NO_UNNAMED_FILES),
+        (signal.SIGTERM, NO_UNNAMED_FILES),
+        (signal.SIGHUP, NO_UNNAMED_FILES),
+        (signal.SIGTERM, ""),
+        (signal.SIGKILL, ""),
+    ],
+)
+def test_a_signal_leaves_the_old_output(folder, number, prelude):
+    Path("out").write_bytes(b"old")
+    with start("encode", "-o", "out", program=after(prelude)) as process:
+        process.stdin.write(bytes(1 << 20))  # more than a pipe holds, so it is at work
+        process.send_signal(number)
+        assert (process.wait(), process.stderr.read()) == (-number, b"")
+    assert (os.listdir(), Path("out").read_bytes()) == (["out"], b"old")
+
+
+def test_interrupted_reads_and_writes_carry_on():
+    ticking = (
+        "import signal, atexit; signal.signal(signal.SIGALRM, lambda *a: None); "
+        "signal.setitimer(0, 0.0005, 0.0005); atexit.register(signal.setitimer, 0, 0)"
+    )
+    data = content_of(8 << 20)
+    assert cli("encode", data=data, program=after(ticking)).stdout == systematic(data)
+
+
+def test_a_non_blocking_output_loses_nothing():
+    data = content_of(2 << 20)
+    assert cli(
+        "encode", data=data, program=after("import os; os.set_blocking(1, False)")
+    ).stdout == systematic(data)
+
+
+def test_a_full_disk_keeps_the_old_repair_file(folder):
+    protected = Protected(folder, content_of(1 << 20))
+    assert_refused(cli("protect", "--force", "file", preexec_fn=size_limit(50000)), "file.ham:")
+    protected.assert_restored()
+    assert sorted(os.listdir()) == ["file", "file.ham"]
+
+
+def test_a_failed_write_in_a_repair_can_be_run_again(folder):
+    protected = Protected(folder, content_of(1 << 20))
+    protected.rot(flipped(protected.content, 5, 8_000_000))
+    assert_refused(cli("repair", "file", preexec_fn=size_limit(50000)), "file:")
+    assert hf.repair("file").status == "repaired"
+    protected.assert_restored()
+
+
+def test_protect_killed_at_any_step(folder):
+    protected = Protected(folder, content_of(100000))
+    for _ in each_stopping_point(["protect", "--force", "file"], signal.SIGKILL):
+        protected.assert_restored()
+
+
+@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+def test_repair_stopped_at_any_step_is_no_worse_and_can_be_run_again(folder, number):
+    protected, rng = Protected(folder, content_of(300000)), np.random.default_rng(1)
+    damaged = flipped(with_runs(protected.content, [100000], 9000, rng), 5, 2_000_000)[:-3000]
+    ham = with_noise(protected.ham, 1e-5, rng)
+    protected.rot(damaged, ham)
+    for _ in each_stopping_point(["repair", "file"], number):
+        now = np.frombuffer(protected.path.read_bytes(), "u1")
+        right, before = (
+            np.frombuffer(c.ljust(300000), "u1")[: len(now)] for c in (protected.content, damaged)
+        )
+        assert ((now == right) | (now == before)).all()
+        assert hf.verify("file").status in ("repairable", "intact")
+        assert hf.repair("file").ok
+        protected.assert_restored()
+        protected.rot(damaged, ham)
+    protected.assert_restored()
+
+
+@pytest.mark.parametrize("edited_byte", [200000, 299999])
+def test_an_edit_after_a_killed_repair_is_still_an_edit(folder, edited_byte):
+    protected = Protected(folder, content_of(300000))
+    protected.rot(flipped(protected.content, 5, 8 * 299990))
+    for _ in each_stopping_point(["repair", "file"], signal.SIGKILL):
+        if protected.path.read_bytes()[0] == protected.content[0]:
+            break
+    with pytest.raises(hf.ProtectionError, match="run repair"):
+        hf.protect("file")
+    protected.path.write_bytes(edited := flipped(protected.path.read_bytes(), 8 * edited_byte))
+    assert hf.repair("file").status == "modified"
+    assert protected.path.read_bytes() == edited
+    assert hf.protect("file").status == "protected"
+    assert not os.path.exists("file.ham.journal")

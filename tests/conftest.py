@@ -1,0 +1,52 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import hamming_fast as hf
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--big", action="store_true", help="also run the tests marked big")
+
+
+def pytest_report_header():
+    return f"back ends: {' '.join(hf.backends())}"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("big") and not item.config.getoption("--big"):
+        pytest.skip("needs --big")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs everything, so there a skip would hide a missing piece."""
+    report = yield
+    if report.skipped and os.environ.get("HAMMING_FAST_NO_SKIPS"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture(params=hf.backends())
+def backend(request, monkeypatch):
+    """Makes each back end in turn the default."""
+    monkeypatch.setenv("HAMMING_FAST_BACKEND", request.param)
+    return request.param
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

@@ -1,0 +1,108 @@
+import os
+import random
+import subprocess
+import sys
+import time
+
+import pytest
+
+import hamming_fast as hf
+from hamming_fast._codes.catalogue import listed_names
+
+NAMES = listed_names()
+# At least one for each kernel shape, bit order and kind of tail.
+SHAPES = [
+    "systematic-8-4",
+    "teletext-8-4",
+    "liquid-h74",
+    "positional-7-4",
+    "liquid-h128",
+    "liquid-secded3932",
+    "opentitan-72-64-inv",
+    "positional-3-1",
+    "positional-15-11",
+    "teletext-24-18",
+    "matlab-511-502",
+    "positional-1512-1500",
+    "komm-2047-2036",
+]
+SYSTEMATIC = bytes.fromhex("00 E1 D2 33 B4 55 66 87 78 99 AA 4B CC 2D 1E FF")
+COMMAND = [sys.executable, "-m", "hamming_fast"]
+
+needs_native = pytest.mark.skipif(hf.backends() == ["python"], reason="needs the C extension")
+
+
+def random_bytes(size, seed=0):
+    return random.Random(seed).randbytes(size)
+
+
+def systematic(data):
+    """The default code, straight from its published table."""
+    stream = bytearray(2 * len(data))
+    stream[0::2] = data.translate(bytes(SYSTEMATIC[byte & 15] for byte in range(256)))
+    stream[1::2] = data.translate(bytes(SYSTEMATIC[byte >> 4] for byte in range(256)))
+    return bytes(stream)
+
+
+def flipped(data, *bits):
+    damaged = bytearray(data)
+    for bit in bits:
+        damaged[bit // 8] ^= 1 << bit % 8
+    return bytes(damaged)
+
+
+def cli(*arguments, data=b"", program=COMMAND, **options):
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options}
+    if "stdin" not in options:
+        options["input"] = data
+    result = subprocess.run([*program, *map(str, arguments)], timeout=300, **options)
+    assert b"Traceback" not in (result.stderr or b""), result.stderr.decode()
+    return result
+
+
+def start(*arguments, program=COMMAND, **options):
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    return subprocess.Popen([*program, *map(str, arguments)], bufsize=0, **{**pipes, **options})
+
+
+def after(prelude):
+    """The command line, run after some Python that sets the scene."""
+    return [
+        sys.executable,
+        "-c",
+        f"{prelude}\nfrom hamming_fast.cli import main\nraise SystemExit(main())",
+    ]
+
+
+def assert_refused(result, *words):
+    message = result.stderr.decode()
+    assert result.returncode == 2, message
+    assert message.count("\n") == 1, message
+    for word in words:
+        assert word in message
+
+
+def on_terminal(*arguments, stream, **options):
+    """Runs with one stream on a pseudo-terminal. Returns the process and what that showed."""
+    import pty
+    import termios
+
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 80)) if hasattr(termios, "tcsetwinsize") else None
+    result = cli(*arguments, **{stream: theirs}, **options)
+    os.close(theirs)
+    shown = b""
+    try:
+        while chunk := os.read(ours, 1 << 16):
+            shown += chunk
+    except OSError:  # how Linux says that the other end has closed
+        pass
+    os.close(ours)
+    return result, shown
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
