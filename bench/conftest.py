@@ -1,0 +1,92 @@
+"""Every figure is a race: ours against a peer or a limit, taking turns in one run."""
+
+import compileall
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import pytest
+
+import hamming_fast as hf
+
+from results import Result, draw_chart, print_table
+
+RESULTS = []
+
+
+def pytest_addoption(parser):
+    parser.addoption("--chart", metavar="FILE", help="draw the headline ratios")
+
+
+def pytest_sessionstart():
+    # An installed package has its bytecode, so start-up is timed with it.
+    compileall.compile_dir(Path(hf.__file__).parent, quiet=1)
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    print_table(RESULTS, terminalreporter.write_line, everything=config.option.verbose > 0)
+    if chart := config.getoption("--chart"):
+        draw_chart(RESULTS, chart)
+
+
+def seconds(work):
+    start = perf_counter()
+    work()
+    return perf_counter() - start
+
+
+@pytest.fixture
+def race(benchmark):
+    """Records the best time of `ours` against that of each rival: {name: (work, target ratio)}.
+
+    A rival whose work is a number is a fixed limit, in seconds. `prepare` runs before every call.
+    Of the results that are `among` one group, the table shows the worst and the median.
+    """
+
+    def run(label, ours, rivals, *, size=None, rounds=5, prepare=None, headline=False, among=None):
+        best = {
+            name: float("inf") if callable(work) else work for name, (work, _) in rivals.items()
+        }
+
+        def rivals_turn():
+            for name, (work, _) in rivals.items():
+                if callable(work):
+                    (prepare or work)()
+                    best[name] = min(best[name], seconds(work))
+            (prepare or ours)()  # with nothing to prepare, everyone gets a warm-up call
+
+        benchmark.pedantic(ours, setup=rivals_turn, rounds=rounds)
+        benchmark.extra_info.update(best)
+        for name, (_, target) in rivals.items():
+            RESULTS.append(
+                Result(
+                    label,
+                    size,
+                    benchmark.stats.stats.min,
+                    name,
+                    best[name],
+                    target,
+                    headline,
+                    among,
+                )
+            )
+
+    return run
+
+
+@pytest.fixture
+def note():
+    """Records a measured figure that is not a time."""
+    return lambda label, value, limit: RESULTS.append((label, value, limit))
+
+
+@pytest.fixture
+def tmpfs(monkeypatch):
+    if not os.path.isdir("/dev/shm"):
+        pytest.skip("needs a tmpfs at /dev/shm")
+    folder = Path(tempfile.mkdtemp(dir="/dev/shm"))
+    monkeypatch.chdir(folder)
+    yield folder
+    shutil.rmtree(folder)

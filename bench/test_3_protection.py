@@ -1,0 +1,119 @@
+"""Whole processes on tmpfs, beside par2cmdline-turbo at the same redundancy."""
+
+import os
+import random
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hamming_fast as hf
+
+from damage import put, with_noise
+from helpers import flipped
+from workloads import MIB, peak_mib, process, random_bytes
+
+SIZE = 256 * MIB
+
+
+@pytest.fixture
+def par2():
+    """The program itself: the package's launcher would add Python's start-up to its time."""
+    from importlib.metadata import files
+
+    (binary,) = (
+        f.locate() for f in files("par2cmdline-turbo") if f.name == "par2" and ".." not in f.parts
+    )
+    return lambda command, *arguments: process(binary, command, "-q", *arguments)
+
+
+@pytest.fixture
+def content(tmpfs):
+    put("file", content := random_bytes(SIZE))
+    return content
+
+
+@pytest.fixture
+def protected(content, par2):
+    hf.protect("file")
+    par2("create", "-r13", "file")()
+    return content
+
+
+def remove(pattern):
+    for path in Path().glob(pattern):
+        path.unlink()
+
+
+def test_protect(race, note, content, par2):
+    rivals = {"par2-turbo": (par2("create", "-r13", "file"), 5)}
+    ours = process("hamming-fast", "protect", "file")
+    race("protect, 256 MiB", ours, rivals, prepare=lambda: remove("file.*"), headline=True)
+    note("protect, peak memory", peak_mib("protect", "--force", "file"), 256)
+
+
+def test_verify(race, protected, par2):
+    rivals = {"par2-turbo": (par2("verify", "file.par2"), 3)}
+    race(
+        "verify, 256 MiB",
+        process("hamming-fast", "verify", "file"),
+        rivals,
+        rounds=9,
+        headline=True,
+    )
+
+
+def test_repair_of_200_flips(race, protected, par2):
+    damaged = flipped(protected, *random.Random(1).sample(range(8 * SIZE), 200))
+    race(
+        "repair, 200 flips",
+        process("hamming-fast", "repair", "file"),
+        {"par2-turbo": (par2("repair", "file.par2"), 5)},
+        prepare=lambda: (remove("file.1"), put("file", damaged)),
+        headline=True,
+    )
+    assert Path("file").read_bytes() == protected
+
+
+def test_repair_at_one_bit_in_ten_thousand(race, note, content):
+    hf.protect("file")
+    rng, ham = np.random.default_rng(1), Path("file.ham").read_bytes()
+    put("intact", content)
+    put("intact.ham", ham)
+    damaged = {"file": with_noise(content, 1e-4, rng), "file.ham": with_noise(ham, 1e-4, rng)}
+
+    def rot():
+        for name, rotten in damaged.items():
+            put(name, rotten)
+
+    rivals = {"our verify": (process("hamming-fast", "verify", "intact"), 0.1)}
+    race("repair, 1 bit in 10,000", process("hamming-fast", "repair", "file"), rivals, prepare=rot)
+    assert Path("file").read_bytes() == content
+    rot()
+    note("repair, peak memory", peak_mib("repair", "file"), 256)
+
+
+@pytest.mark.parametrize("command", ["protect", "verify", "repair"])
+def test_ten_times_the_size(race, note, content, command):
+    with open("large", "wb") as file:
+        file.writelines([content] * 10)
+    for name in ("file", "large"):
+        hf.protect(name)
+
+    def once(name):
+        """A repair has one flip in each 64 MiB to mend, so every segment is solved."""
+        times = os.stat(name)
+        with open(name, "r+b") as file:
+            for offset in range(0, times.st_size if command == "repair" else 0, 64 * MIB):
+                os.pwrite(file.fileno(), bytes([content[offset % SIZE] ^ 1]), offset)
+        os.utime(name, ns=(times.st_atime_ns, times.st_mtime_ns))
+        return [command, *["--force"] * (command == "protect"), name]
+
+    rivals = {
+        "10 runs of 256 MiB": (
+            lambda: [process("hamming-fast", *once("file"))() for _ in range(10)],
+            1,
+        )
+    }
+    race(f"{command}, 2.5 GiB", lambda: process("hamming-fast", *once("large"))(), rivals, rounds=2)
+    note(f"{command}, 2.5 GiB, peak memory", peak_mib(*once("large")), 256)
