@@ -35,6 +35,23 @@ static void plan_scalar_nibbles(const ham_code *code, ham_nibble_plan *plan) {
     }
 }
 
+static void plan_vector_nibbles(const ham_code *code, ham_nibble_plan *plan) {
+    plan->data_is_low = true;
+    for (unsigned i = 0; i < 16; i++) {
+        plan->fix_split[i] = (uint8_t)(plan->fix[i] | i << 4);
+        plan->uninverted[i] = plan->codeword[i] ^ plan->codeword[0];
+        plan->data_is_low &= (plan->split.low[i] & 15) == i && plan->split.high[i] == i << 4;
+
+        /* Most significant first, count from the bit before the word. Before the first is none. */
+        unsigned start = 7 * i + 8 - code->msb_first, byte = start / 8;
+        uint8_t *pair = &plan->septet_bytes[i % 2][i / 2 * 2];
+        pair[code->msb_first] = (uint8_t)(byte ? byte - 1 : 0x80);
+        pair[!code->msb_first] = (uint8_t)byte;
+        unsigned slide = code->msb_first ? start % 8 : 8 - start % 8;
+        store_le(&plan->septet_slide[i % 2][i / 2 * 2], 1u << slide, 2);
+    }
+}
+
 bool ham_plan_nibbles(ham_code *code) {
     if (code->data_bits != 4 || code->slots > 8) return false;
     ham_nibble_plan *plan = &code->nibbles;
@@ -58,6 +75,7 @@ bool ham_plan_nibbles(ham_code *code) {
         plan->status[seen] = (uint8_t)(at == HAM_AT_NOTHING ? HAM_ERR : HAM_ERR_OK);
     }
     plan_scalar_nibbles(code, plan);
+    plan_vector_nibbles(code, plan);
     return true;
 }
 

@@ -16,9 +16,15 @@ typedef struct {
     uint8_t codeword[16];
     ham_byte_map split; /* word -> syndrome << 4 | data bits as received */
     /* By that syndrome: */
-    uint8_t fix[16];   /* what to XOR into the data */
-    uint8_t count[16]; /* 0, HAM_NIBBLE_CORRECTED or HAM_NIBBLE_BAD */
+    uint8_t fix[16];       /* what to XOR into the data */
+    uint8_t fix_split[16]; /* the same, and it cancels the syndrome in the upper nibble */
+    uint8_t count[16];     /* 0, HAM_NIBBLE_CORRECTED or HAM_NIBBLE_BAD */
     uint8_t status[16];
+    /* If a word is checks << 4 | data, XOR with its data's uninverted codeword splits it too. */
+    bool data_is_low;
+    uint8_t uninverted[16];
+    /* For the even and the odd ones of 16 seven-bit words: their two bytes, and a multiplier. */
+    uint8_t septet_bytes[2][16], septet_slide[2][16];
     /* The same for a scalar loop. */
     uint16_t pair[256];    /* data byte -> two words, the earlier one as the packing wants it */
     uint32_t decoded[256]; /* word -> bad << 16 | corrected << 8 | data */

@@ -19,7 +19,7 @@ typedef __m256i vec;
 #define v_or _mm256_or_si256
 #define v_xor _mm256_xor_si256
 #define v_add _mm256_add_epi8
-#define v_left _mm256_slli_epi64
+#define v_multiply _mm256_mullo_epi16
 #define v_right _mm256_srli_epi64
 #define v_lookup _mm256_shuffle_epi8
 #define v_zip_low _mm256_unpacklo_epi8

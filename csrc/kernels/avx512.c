@@ -20,7 +20,7 @@ typedef __m512i vec;
 #define v_or _mm512_or_si512
 #define v_xor _mm512_xor_si512
 #define v_add _mm512_add_epi8
-#define v_left _mm512_slli_epi64
+#define v_multiply _mm512_mullo_epi16
 #define v_right _mm512_srli_epi64
 #define v_lookup _mm512_shuffle_epi8
 #define v_zip_low _mm512_unpacklo_epi8

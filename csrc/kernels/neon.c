@@ -24,7 +24,7 @@ typedef uint8x16_t vec;
 #define v_or vorrq_u8
 #define v_xor veorq_u8
 #define v_add vaddq_u8
-#define v_left(x, n) as_bytes(as_limbs(x) << (n))
+#define v_multiply(a, b) vreinterpretq_u8_u16(vreinterpretq_u16_u8(a) * vreinterpretq_u16_u8(b))
 #define v_right(x, n) as_bytes(as_limbs(x) >> (n))
 #define v_lookup vqtbl1q_u8
 #define v_zip_low vzip1q_u8

@@ -19,7 +19,7 @@ typedef __m128i vec;
 #define v_or _mm_or_si128
 #define v_xor _mm_xor_si128
 #define v_add _mm_add_epi8
-#define v_left _mm_slli_epi64
+#define v_multiply _mm_mullo_epi16
 #define v_right _mm_srli_epi64
 #define v_lookup _mm_shuffle_epi8
 #define v_zip_low _mm_unpacklo_epi8

@@ -14,10 +14,6 @@ TARGET HAM_INLINE vec map_words(vec *data, const ham_byte_map *maps, unsigned wi
     return sum;
 }
 
-TARGET HAM_INLINE vec pick(vec from, const uint8_t *indices) {
-    return v_lookup(from, v_table(indices));
-}
-
 TARGET HAM_INLINE void encode_check_byte_steps(const ham_check_byte_plan *restrict plan,
                                                const uint8_t *data, uint8_t *restrict stream,
                                                size_t steps, unsigned width) {

@@ -9,7 +9,8 @@
  *   v_store_lanes(p, stride, x)          in rising order of address
  *   v_table(p), v_bytes(b), v_limbs(q)   16, 1 or 8 bytes, repeated
  *   v_and, v_or, v_xor, v_add            on bytes
- *   v_left(x, n), v_right(x, n)          shifts of 64-bit limbs
+ *   v_right(x, n)                        shifts 64-bit limbs
+ *   v_multiply(a, b)                     16-bit fields, keeping the low half
  *   v_lookup(table, i)                   within each lane; 0 where i is 0x80
  *   v_zip_low(a, b), v_zip_high(a, b)    a0 b0 a1 b1 ..., within each lane
  *   v_before_zip(x)                      reorders x so that those two keep memory order
@@ -24,6 +25,10 @@
 TARGET HAM_INLINE vec v_low_nibbles(vec x) { return v_and(x, v_bytes(15)); }
 
 TARGET HAM_INLINE vec v_high_nibbles(vec x) { return v_low_nibbles(v_right(x, 4)); }
+
+TARGET HAM_INLINE vec pick(vec from, const uint8_t *indices) {
+    return v_lookup(from, v_table(indices));
+}
 
 #ifndef HAS_V_MAP
 TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {

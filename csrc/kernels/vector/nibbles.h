@@ -6,50 +6,39 @@ enum { STEP_WORDS = 2 * VECTOR_BYTES };
 enum { STREAMING_SIZE = 8 << 20 };
 
 /* Seven-bit words are packed within 64-bit limbs: 8 words in the low 7 bytes. Most significant
- * first is the same on limbs with their bytes reversed. Each table has both bit orders. */
-typedef struct {
-    uint8_t words[16];  /* between memory order and limb order */
-    uint8_t pack[16];   /* two limbs -> 14 stream bytes */
-    uint8_t unpack[16]; /* and back */
-} septet_order;
-
-static const septet_order septet_orders[2] = {
-    {{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15},
-     {0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 13, 14, 0x80, 0x80},
-     {0, 1, 2, 3, 4, 5, 6, 0x80, 7, 8, 9, 10, 11, 12, 13, 0x80}},
-    {{7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8},
-     {6, 5, 4, 3, 2, 1, 0, 14, 13, 12, 11, 10, 9, 8, 0x80, 0x80},
-     {6, 5, 4, 3, 2, 1, 0, 0x80, 13, 12, 11, 10, 9, 8, 7, 0x80}},
-};
-
-/* The lower of each pair of 7-, 14- and 28-bit fields. */
-static const uint64_t lower_fields[3] = {0x007F007F007F007F, 0x00003FFF00003FFF, 0x0FFFFFFF};
-
-/* Each round closes the gap in a pair: .bbbbbbb.aaaaaaa -> ..bbbbbbbaaaaaaa */
-TARGET HAM_INLINE void store_words(uint8_t *to, vec words, unsigned slots,
-                                   const septet_order *order) {
+ * first is the same on limbs with their bytes reversed. Each round closes the gap in a pair:
+ *
+ *     .bbbbbbb.aaaaaaa -> ..bbbbbbbaaaaaaa
+ */
+TARGET HAM_INLINE void store_words(uint8_t *to, vec words, unsigned slots, bool msb_first) {
+    static const uint64_t lower_fields[3] = {0x007F007F007F007F, 0x00003FFF00003FFF, 0x0FFFFFFF};
+    static const uint8_t reversed[16] = {7, 6, 5, 4, 3, 2, 1, 0, 15, 14, 13, 12, 11, 10, 9, 8};
+    static const uint8_t packed[2][16] = {{0, 1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 13, 14},
+                                          {6, 5, 4, 3, 2, 1, 0, 14, 13, 12, 11, 10, 9, 8}};
     if (slots == 8) {
         v_store(to, words);
         return;
     }
-    words = v_lookup(words, v_table(order->words));
-    UNROLLED
-    for (unsigned i = 0; i < 3; i++) {
+    if (msb_first) words = pick(words, reversed);
+    UNROLLED for (unsigned i = 0; i < 3; i++) {
         vec lower = v_and(words, v_limbs(lower_fields[i]));
         words = v_or(lower, v_right(v_xor(words, lower), 1 << i));
     }
-    v_store_lanes(to, 14, v_lookup(words, v_table(order->pack)));
+    v_store_lanes(to, 14, pick(words, packed[msb_first]));
 }
 
-TARGET HAM_INLINE vec load_words(const uint8_t *from, unsigned slots, const septet_order *order) {
+/* A seven-bit word lies within two stream bytes, and a multiplication slides it to the upper:
+ *
+ *     ....aaaa aaa..... -> ?aaaaaaa ????????
+ *
+ * The stray top bit does no harm, since the tables ignore it. */
+TARGET HAM_INLINE vec load_words(const ham_nibble_plan *plan, const uint8_t *from, unsigned slots) {
     if (slots == 8) return v_load(from);
-    vec words = v_lookup(v_load_lanes(from, 14), v_table(order->unpack));
-    UNROLLED
-    for (unsigned i = 3; i-- > 0;) {
-        vec lower = v_and(words, v_limbs(lower_fields[i]));
-        words = v_or(lower, v_left(v_xor(words, lower), 1 << i));
-    }
-    return v_lookup(words, v_table(order->words));
+    vec bytes = v_load_lanes(from, 14);
+    vec even = v_multiply(pick(bytes, plan->septet_bytes[0]), v_table(plan->septet_slide[0]));
+    vec odd = v_multiply(pick(bytes, plan->septet_bytes[1]), v_table(plan->septet_slide[1]));
+    const vec upper = v_limbs(0xFF00FF00FF00FF00);
+    return v_or(v_right(v_and(even, upper), 8), v_and(odd, upper));
 }
 
 /* A lane of septets touches 16 bytes for its 14, so 8 more words (7 bytes) must follow. */
@@ -62,7 +51,6 @@ TARGET HAM_INLINE size_t encode_nibble_steps(const ham_code *code, const uint8_t
                                              uint8_t *stream, size_t words, unsigned slots,
                                              bool msb_first, bool streaming) {
     const vec codewords = v_table(code->nibbles.codeword);
-    const septet_order *order = &septet_orders[msb_first];
     size_t steps = nibble_steps(words, slots);
     for (size_t i = 0; i < steps; i++, data += VECTOR_BYTES, stream += 4 * LANES * slots) {
         vec bytes = v_before_zip(v_load(data));
@@ -74,8 +62,8 @@ TARGET HAM_INLINE size_t encode_nibble_steps(const ham_code *code, const uint8_t
             v_stream(stream, first);
             v_stream(stream + VECTOR_BYTES, second);
         } else {
-            store_words(stream, first, slots, order);
-            store_words(stream + 2 * LANES * slots, second, slots, order);
+            store_words(stream, first, slots, msb_first);
+            store_words(stream + 2 * LANES * slots, second, slots, msb_first);
         }
     }
     if (streaming) v_stream_end();
@@ -113,13 +101,28 @@ TARGET HAM_INLINE uint64_t sum_of_limbs(vec sums) {
     return total;
 }
 
+/* Returns the data, and sets what indexes the plan's tables. */
+TARGET HAM_INLINE vec decode_words(const ham_nibble_plan *plan, vec words, bool data_is_low,
+                                   vec *syndromes) {
+    vec received;
+    if (data_is_low) {
+        /* The codeword of the data as received cancels it, so the shift needs no mask. */
+        received = v_low_nibbles(words);
+        *syndromes = v_right(v_xor(words, v_lookup(v_table(plan->uninverted), received)), 4);
+        return v_xor(received, v_lookup(v_table(plan->fix), *syndromes));
+    }
+    received = v_map(&plan->split, words);
+    *syndromes = v_high_nibbles(received);
+    return v_xor(received, v_lookup(v_table(plan->fix_split), *syndromes));
+}
+
 /* Goes over words again, from one at or before the first bad one. */
-TARGET HAM_INLINE void find_first_bad(const ham_code *code, const uint8_t *stream, size_t word,
-                                      ham_tally *tally, unsigned slots) {
+TARGET HAM_INLINE void find_first_bad(const ham_nibble_plan *plan, const uint8_t *stream,
+                                      size_t word, ham_tally *tally, unsigned slots) {
     for (;; word += VECTOR_BYTES) {
-        vec words = load_words(stream + word / 8 * slots, slots, &septet_orders[code->msb_first]);
-        vec syndromes = v_high_nibbles(v_map(&code->nibbles.split, words));
-        uint64_t bad = v_nonzero(v_high_nibbles(v_lookup(v_table(code->nibbles.count), syndromes)));
+        vec syndromes;
+        decode_words(plan, load_words(plan, stream + word / 8 * slots, slots), false, &syndromes);
+        uint64_t bad = v_nonzero(v_high_nibbles(v_lookup(v_table(plan->count), syndromes)));
         if (bad) {
             ham_note_first_bad(tally, word + lowest_bit(bad));
             return;
@@ -127,59 +130,64 @@ TARGET HAM_INLINE void find_first_bad(const ham_code *code, const uint8_t *strea
     }
 }
 
-/* No branch depends on the data, so damage costs no time. */
+/* No branch depends on the data, so damage costs no time. Returns the sums of plan->count. */
+TARGET HAM_INLINE vec decode_nibble_batch(const ham_nibble_plan *restrict plan,
+                                          const uint8_t *stream, uint8_t *restrict data,
+                                          int8_t *restrict statuses, size_t steps, vec weights,
+                                          unsigned slots, bool data_is_low) {
+    vec counts = v_bytes(0);
+    UNROLLED for (size_t step = 0; step < steps; step++) {
+        vec nibbles[2], syndromes;
+        UNROLLED for (unsigned half = 0; half < 2; half++) {
+            size_t word = (2 * step + half) * VECTOR_BYTES;
+            vec words = load_words(plan, stream + word / 8 * slots, slots);
+            nibbles[half] = decode_words(plan, words, data_is_low, &syndromes);
+            counts = v_add(counts, v_lookup(v_table(plan->count), syndromes));
+            if (statuses)
+                v_store((uint8_t *)statuses + word, v_lookup(v_table(plan->status), syndromes));
+        }
+        v_store(data + step * VECTOR_BYTES, v_join(nibbles[0], nibbles[1], weights));
+    }
+    return counts;
+}
+
 TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t *stream,
-                                             uint8_t *restrict data, size_t words, ham_tally *tally,
-                                             unsigned slots, int8_t *restrict statuses) {
+                                             uint8_t *data, size_t words, ham_tally *tally,
+                                             int8_t *statuses, unsigned slots, bool data_is_low) {
     /* A byte of `counts` holds two 4-bit counters, and a step adds two words to it. */
     enum { BATCH_STEPS = 7 };
-    const ham_byte_map split = code->nibbles.split;
-    const vec fix = v_table(code->nibbles.fix), count = v_table(code->nibbles.count);
-    const vec status = v_table(code->nibbles.status);
+    const ham_nibble_plan *plan = &code->nibbles;
     const vec weights = v_limbs(code->msb_first ? 0x0110011001100110 : 0x1001100110011001);
-    const septet_order *order = &septet_orders[code->msb_first];
     bool seeking_first_bad = tally->counts.uncorrected == 0;
-    vec corrected = v_bytes(0), uncorrected = v_bytes(0);
-    size_t steps = nibble_steps(words, slots);
-    for (size_t first = 0; first < steps; first += BATCH_STEPS) {
-        vec counts = v_bytes(0);
-        for (size_t step = first, end = HAM_MIN(first + BATCH_STEPS, steps); step < end; step++) {
-            vec nibbles[2];
-            UNROLLED
-            for (unsigned half = 0; half < 2; half++) {
-                size_t index = 2 * step + half;
-                vec parts =
-                    v_map(&split, load_words(stream + index * 2 * LANES * slots, slots, order));
-                vec syndromes = v_high_nibbles(parts);
-                nibbles[half] = v_xor(v_low_nibbles(parts), v_lookup(fix, syndromes));
-                counts = v_add(counts, v_lookup(count, syndromes));
-                if (statuses)
-                    v_store((uint8_t *)statuses + index * VECTOR_BYTES,
-                            v_lookup(status, syndromes));
-            }
-            v_store(data + step * VECTOR_BYTES, v_join(nibbles[0], nibbles[1], weights));
-        }
-        vec bad = v_high_nibbles(counts);
-        corrected = v_add_sums(corrected, v_low_nibbles(counts));
+    vec all = v_bytes(0), uncorrected = v_bytes(0);
+    size_t end = nibble_steps(words, slots) * STEP_WORDS;
+    for (size_t word = 0; word < end;) {
+        const uint8_t *in = stream + word / 8 * slots;
+        int8_t *each = statuses ? statuses + word : NULL;
+        bool whole = !statuses && end - word >= BATCH_STEPS * STEP_WORDS;
+        vec counts = whole ? decode_nibble_batch(plan, in, data + word / 2, NULL, BATCH_STEPS, weights, slots, data_is_low)
+                           : decode_nibble_batch(plan, in, data + word / 2, each, 1, weights, slots, data_is_low);
+        vec bad = v_and(counts, v_bytes(0xF0));
+        all = v_add_sums(all, counts);
         uncorrected = v_add_sums(uncorrected, bad);
         if (seeking_first_bad && v_nonzero(bad)) {
-            find_first_bad(code, stream, first * STEP_WORDS, tally, slots);
+            find_first_bad(plan, stream, word, tally, slots);
             seeking_first_bad = false;
         }
+        word += (whole ? BATCH_STEPS : 1) * STEP_WORDS;
     }
-    tally->counts.corrected += sum_of_limbs(corrected);
-    tally->counts.uncorrected += sum_of_limbs(uncorrected);
-    return steps * STEP_WORDS;
+    tally->counts.corrected += sum_of_limbs(all) - sum_of_limbs(uncorrected);
+    tally->counts.uncorrected += sum_of_limbs(uncorrected) / HAM_NIBBLE_BAD;
+    return end;
 }
 
 TARGET static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
                                     size_t words, ham_tally *tally) {
-    if (tally->statuses) {
-        int8_t *statuses = tally->statuses + tally->base;
-        return code->slots == 8
-                   ? decode_nibble_steps(code, stream, data, words, tally, 8, statuses)
-                   : decode_nibble_steps(code, stream, data, words, tally, 7, statuses);
-    }
-    return code->slots == 8 ? decode_nibble_steps(code, stream, data, words, tally, 8, NULL)
-                            : decode_nibble_steps(code, stream, data, words, tally, 7, NULL);
+    int8_t *statuses = tally->statuses ? tally->statuses + tally->base : NULL;
+    if (code->slots == 7) return decode_nibble_steps(code, stream, data, words, tally, statuses, 7, false);
+#ifndef HAS_V_MAP /* which is as quick for any layout */
+    if (code->nibbles.data_is_low)
+        return decode_nibble_steps(code, stream, data, words, tally, statuses, 8, true);
+#endif
+    return decode_nibble_steps(code, stream, data, words, tally, statuses, 8, false);
 }
