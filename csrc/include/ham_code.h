@@ -60,6 +60,10 @@ void ham_encode_bits(const ham_code *code, const uint8_t *data, uint8_t *stream,
 ham_rc ham_decode_bits(const ham_code *code, const uint8_t *stream, uint8_t *data,
                        uint64_t data_bits, ham_counts *counts, int8_t *statuses);
 
+/* Packs numbers that are each one bit into (count + 7) / 8 bytes, least significant bit first.
+ * False if one of them is neither 0 nor 1. */
+bool ham_pack_bits(const uint64_t *bits, size_t count, uint8_t *packed);
+
 /* Asks for huge pages under a big buffer that is about to be filled for the first time. */
 void ham_expect_fill(void *buffer, size_t size);
 

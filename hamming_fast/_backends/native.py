@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 # The object that from_buffer returns pins the buffer for as long as the C call holds it.
 _BYTES = ffi.typeof("uint8_t[]")
+_COUNTS = ffi.typeof("ham_counts *")
 
 
 def _reading(view: memoryview) -> Any:
@@ -22,7 +23,7 @@ def _reading(view: memoryview) -> Any:
 
 
 def _writing(view: memoryview) -> Any:
-    return ffi.from_buffer(_BYTES, view, require_writable=True)
+    return ffi.from_buffer(_BYTES, view, True)  # cffi ignores const, so require a writable one
 
 
 def _address(view: memoryview) -> int:
@@ -52,10 +53,14 @@ class NativeCodec(FileCodec):
         data_bits: int,
         statuses: memoryview | None = None,
     ) -> Counts:
-        counts = ffi.new("ham_counts *")
+        counts = ffi.new(_COUNTS)
         each = ffi.NULL if statuses is None else ffi.from_buffer("int8_t[]", statuses, True)
         lib.ham_decode_bits(self._code, _reading(stream), _writing(data), data_bits, counts, each)
         return _unpack(counts)
+
+    def pack_bits(self, bits: memoryview, packed: memoryview) -> bool:
+        numbers = ffi.from_buffer("uint64_t[]", bits)
+        return bool(lib.ham_pack_bits(numbers, len(numbers), _writing(packed)))
 
     def convert_range(
         self, encoding: bool, source: tuple[int, int], size: int, target: tuple[int, int]
@@ -118,7 +123,7 @@ class NativeBackend(Backend):
         count = len(cells) // cell_size
         crcs = ffi.new("uint32_t[]", count)
         lib.ham_crc_cells(self._kernels, _reading(cells), cell_size, count, crcs)
-        return list(ffi.unpack(crcs, count))
+        return memoryview(ffi.buffer(crcs)).cast("I").tolist()
 
     def add_rows(self, rows: memoryview, selectors: bytes, sums: memoryview) -> None:
         lib.ham_add_rows(

@@ -48,6 +48,10 @@ class Codec(ABC):
     ) -> Counts:
         """`statuses`, if given, is zeroed and receives a signed byte for each word."""
 
+    def pack_bits(self, bits: memoryview, packed: memoryview) -> bool:
+        """A short cut for aligned 64-bit 0s and 1s. False if it has none, or meets other values."""
+        return False
+
 
 class FileCodec(Codec):
     """A codec that has its own file loops."""
@@ -70,7 +74,8 @@ class Backend(ABC):
     def codec(self, layout: StreamLayout) -> Codec: ...
 
     @abstractmethod
-    def may_overlap(self, first: memoryview, second: memoryview) -> bool: ...
+    def may_overlap(self, first: memoryview, second: memoryview) -> bool:
+        """True unless it can tell that they do not."""
 
     @abstractmethod
     def expect_fill(self, buffer: memoryview) -> None:

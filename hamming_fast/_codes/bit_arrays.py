@@ -9,26 +9,23 @@ from .._extras import require
 
 numpy = require("numpy", "numpy", "coding bit arrays")
 
-# Few enough elements that wide ones are still in cache for the second look.
-_CHUNK = 1 << 15
-
 
 def encode_bits(codec: Codec, k: int, n: int, bits: Any) -> Any:
-    data, shape, words = _pack(bits, k)
+    data, shape, words = _pack(codec, bits, k)
     stream = numpy.empty((words * n + 7) // 8, numpy.uint8)
     codec.encode(data.data, stream.data, words * k)
     return _unpack(stream, words * n).reshape(*shape, n)
 
 
 def decode_bits(codec: Codec, k: int, n: int, bits: Any) -> tuple[Any, Any]:
-    stream, shape, words = _pack(bits, n)
+    stream, shape, words = _pack(codec, bits, n)
     data = numpy.empty((words * k + 7) // 8, numpy.uint8)
     statuses = numpy.zeros(words, numpy.uint8)
     codec.decode(stream.data, data.data, words * k, statuses.data)
     return _unpack(data, words * k).reshape(*shape, k), statuses.view(numpy.int8).reshape(shape)
 
 
-def _pack(bits: Any, width: int) -> tuple[Any, tuple[int, ...], int]:
+def _pack(codec: Codec, bits: Any, width: int) -> tuple[Any, tuple[int, ...], int]:
     array = numpy.asarray(bits)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"bits must be numbers or booleans, not {array.dtype}")
@@ -36,21 +33,21 @@ def _pack(bits: Any, width: int) -> tuple[Any, tuple[int, ...], int]:
         raise ValueError(f"the last axis must have {width} bits, but the shape is {array.shape}")
     flat = array.reshape(-1)
     packed = numpy.empty((flat.size + 7) // 8, numpy.uint8)
-    step = _CHUNK * 8 // min(flat.itemsize, 8)
-    for at in range(0, flat.size, step):
-        chunk = _as_bytes(flat[at : at + step])
-        packed[at // 8 : (at + step) // 8] = numpy.packbits(chunk, bitorder="little")
+    # NumPy's default integers are the usual input, and reading them once is most of the work.
+    is_usual = flat.dtype == numpy.int64 and flat.flags.c_contiguous and flat.flags.aligned
+    if not (is_usual and codec.pack_bits(flat.data, packed.data)):
+        packed = numpy.packbits(_as_bytes(flat), bitorder="little")
     return packed, array.shape[:-1], flat.size // width
 
 
-def _as_bytes(chunk: Any) -> Any:
-    if chunk.dtype.kind == "f":
-        valid = ((chunk == 0) | (chunk == 1)).all()
+def _as_bytes(flat: Any) -> Any:
+    if flat.dtype.kind == "f":
+        valid = ((flat == 0) | (flat == 1)).all()
     else:
-        valid = chunk.dtype.kind == "b" or 0 <= numpy.bitwise_or.reduce(chunk) <= 1
+        valid = flat.dtype.kind == "b" or 0 <= numpy.bitwise_or.reduce(flat) <= 1
     if not valid:
-        raise ValueError(f"bits must be 0 or 1, not {chunk[(chunk != 0) & (chunk != 1)][0]}")
-    return chunk if chunk.itemsize == 1 else chunk.astype(numpy.uint8)
+        raise ValueError(f"bits must be 0 or 1, not {flat[(flat != 0) & (flat != 1)][0]}")
+    return flat if flat.itemsize == 1 else flat.astype(numpy.uint8)
 
 
 def _unpack(packed: Any, count: int) -> Any:

@@ -109,6 +109,8 @@ class Code:
     def decoded_size(self, n_bytes: int) -> int:
         """The size of the data in a stream. For a cut stream, what its whole words hold."""
         words, rest = divmod(8 * _size(n_bytes), self._slots)
+        if not rest and words * self.k % 8 == 0:
+            return words * self.k // 8
         most = (words * self.k + max(0, rest - self._slots + self.k)) // 8
         return most if self.encoded_size(most) == n_bytes else words * self.k // 8
 
@@ -176,9 +178,9 @@ class Code:
 
 
 def _size(n_bytes: int) -> int:
-    if index(n_bytes) < 0:
-        raise ValueError(f"a size cannot be negative: {n_bytes}")
-    return index(n_bytes)
+    if (size := index(n_bytes)) < 0:
+        raise ValueError(f"a size cannot be negative: {size}")
+    return size
 
 
 def _word_bytes(value: int, bits: int, what: str) -> memoryview:

@@ -21,14 +21,12 @@ _BLOCK_PLACE = struct.Struct("<QI")
 _BLOCK_SIZE = DIGEST_SIZE + 4 * CRCS_PER_BLOCK + 4
 
 
-def _seal(context: bytes, body: bytes) -> bytes:
-    """The CRC also covers where the body belongs, so one from elsewhere fails it."""
-    covered = context + body
-    return body + struct.pack("<I", *get_backend().crc_cells(memoryview(covered), len(covered)))
-
-
-def _is_sealed(context: bytes, sealed: bytes) -> bool:
-    return _seal(context, sealed[:-4]) == sealed
+def _seals(covered: list[bytes]) -> list[bytes]:
+    """The CRC of each. All but the last have one size, so they go in one call."""
+    crc_cells = get_backend().crc_cells
+    crcs = crc_cells(memoryview(b"".join(covered[:-1])), len(covered[0]))
+    crcs += crc_cells(memoryview(covered[-1]), len(covered[-1]))
+    return [crc.to_bytes(4, "little") for crc in crcs]
 
 
 def name_hash(path: str) -> int:
@@ -46,25 +44,30 @@ class Header(NamedTuple):
     name_hash: int
 
     def to_bytes(self) -> bytes:
-        return MAGIC + encode(_seal(b"", _HEADER.pack(*self)), _CODE)
+        fields = _HEADER.pack(*self)
+        return MAGIC + encode(fields + _seals([fields])[0], _CODE)
 
-    def block_context(self, segment: Segment, block: int) -> bytes:
-        return _HEADER.pack(*self) + _BLOCK_PLACE.pack(segment.number, block)
+    def seals(self, segment: Segment, bodies: list[bytes]) -> list[bytes]:
+        """A block's CRC also covers where it belongs, so a block from elsewhere fails it."""
+        fields, place = _HEADER.pack(*self), _BLOCK_PLACE.pack
+        return _seals([fields + place(segment.number, i) + body for i, body in enumerate(bodies)])
 
 
 def parse_header(stored: bytes) -> Header | None:
     """The magic is for people and `file`; the CRC is what decides."""
-    sealed = decode(stored[len(MAGIC) :], _CODE, strict=False).data
-    return Header(*_HEADER.unpack(sealed[:-4])) if _is_sealed(b"", sealed) else None
+    plain = decode(stored[len(MAGIC) :], _CODE, strict=False).data
+    return Header(*_HEADER.unpack(plain[:-4])) if _seals([plain[:-4]]) == [plain[-4:]] else None
+
+
+def _split(content: bytes, size: int) -> list[bytes]:
+    return [content[at : at + size] for at in range(0, len(content), size)]
 
 
 def table_to_bytes(header: Header, segment: Segment, digest: bytes, crcs: list[int]) -> bytes:
-    blocks = []
-    for block, first in enumerate(range(0, len(crcs), CRCS_PER_BLOCK)):
-        part = crcs[first : first + CRCS_PER_BLOCK]
-        body = digest + struct.pack(f"<{len(part)}I", *part)
-        blocks.append(_seal(header.block_context(segment, block), body))
-    return encode(b"".join(blocks), _CODE)
+    packed = struct.pack(f"<{len(crcs)}I", *crcs)
+    bodies = [digest + part for part in _split(packed, 4 * CRCS_PER_BLOCK)]
+    blocks = zip(bodies, header.seals(segment, bodies), strict=True)
+    return encode(b"".join(body + seal for body, seal in blocks), _CODE)
 
 
 class Table(NamedTuple):
@@ -76,19 +79,18 @@ class Table(NamedTuple):
 
 
 def parse_table(header: Header, segment: Segment, stored: list[bytes]) -> Table:
-    copies = [decode(copy, _CODE, strict=False) for copy in dict.fromkeys(stored)]
-    damaged = len(copies) > 1 or bool(copies[0].stats.corrected or copies[0].stats.uncorrected)
-    digest = None
-    crcs: list[int | None] = []
-    for block, at in enumerate(range(0, segment.table_size // 2, _BLOCK_SIZE)):
-        count = min(CRCS_PER_BLOCK, ROWS * segment.stripes - len(crcs))
-        for copy in copies:
-            sealed = copy.data[at : at + _BLOCK_SIZE]
-            if _is_sealed(header.block_context(segment, block), sealed):
-                digest = sealed[:DIGEST_SIZE]
-                crcs += struct.unpack_from(f"<{count}I", sealed, DIGEST_SIZE)
-                break
-        else:
-            crcs += [None] * count
-            damaged = True
-    return Table(digest, crcs, damaged)
+    damaged = stored[0] != stored[1]
+    sound: dict[int, bytes] = {}
+    for copy in stored if damaged else stored[:1]:
+        plain, stats = decode(copy, _CODE, strict=False)
+        damaged |= bool(stats.corrected or stats.uncorrected)
+        blocks = _split(plain, _BLOCK_SIZE)
+        seals = header.seals(segment, [block[:-4] for block in blocks])
+        sound |= {i: block for i, block in enumerate(blocks) if block.endswith(seals[i])}
+    crcs: list[int | None] = [None] * (ROWS * segment.stripes)
+    for i, block in sound.items():
+        count = (len(block) - DIGEST_SIZE - 4) // 4
+        first = i * CRCS_PER_BLOCK
+        crcs[first : first + count] = struct.unpack_from(f"<{count}I", block, DIGEST_SIZE)
+    digest = next((block[:DIGEST_SIZE] for block in sound.values()), None)
+    return Table(digest, crcs, damaged or len(sound) < len(blocks))

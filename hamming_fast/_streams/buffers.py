@@ -20,7 +20,7 @@ _WORTH_HUGE_PAGES = 4 << 20
 
 
 def byte_view(buffer: Buffer, role: str = "data", *, writable: bool = False) -> memoryview:
-    if type(buffer) is bytes and not writable:
+    if type(buffer) is bytearray or (type(buffer) is bytes and not writable):
         return memoryview(buffer)
     if getattr(getattr(buffer, "dtype", None), "kind", None) in ("M", "m"):
         buffer = buffer.view("i8")  # NumPy exports no buffer for dates

@@ -12,6 +12,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .buffers import Buffer
 
+# These own their memory, so two of them cannot overlap.
+_OWNERS = (bytes, bytearray)
+
 
 def encode(data: Buffer, code: str | Code = DEFAULT) -> bytes:
     """Encodes any contiguous buffer.
@@ -69,4 +72,8 @@ def _first(size: int, out: memoryview) -> memoryview:
 
 
 def _apart(code: Code, source: memoryview, target: memoryview) -> memoryview:
+    """The source, copied if writing the target could change it."""
+    one, other = source.obj, target.obj
+    if one is not other and type(one) in _OWNERS and type(other) in _OWNERS:
+        return source
     return memoryview(bytes(source)) if code._engine.may_overlap(source, target) else source

@@ -58,20 +58,19 @@ def decode_piece(
 ) -> Stats:
     """`data` has exactly the decoded size. `statuses` is zeroed, with a byte for each word."""
 
-    def decode(
-        in_data: slice, in_stream: slice, end: Callable[..., Stats] = _decode_whole
-    ) -> Stats:
-        each = None if statuses is None else statuses[8 * in_data.start // code.k :]
-        return end(code, stream[in_stream], data[in_data], each)
-
     truncated = code.encoded_size(len(data)) != len(stream)
     if len(stream) < SMALLEST_SHARED and not truncated:
         return _decode_whole(code, stream, data, statuses)
+
+    def part(in_data: slice, in_stream: slice) -> tuple[memoryview, memoryview, memoryview | None]:
+        each = None if statuses is None else statuses[8 * in_data.start // code.k :]
+        return stream[in_stream], data[in_data], each
+
     blocks = len(stream) // code._stream_block
-    parts = map_spans(code, blocks, decode)
-    rest = slice(blocks * code._data_block, None), slice(blocks * code._stream_block, None)
-    parts.append(decode(*rest, _decode_cut if truncated else _decode_whole))
-    return reduce(join_stats, parts)
+    stats = map_spans(code, blocks, lambda d, s: _decode_whole(code, *part(d, s)))
+    rest = part(slice(blocks * code._data_block, None), slice(blocks * code._stream_block, None))
+    stats.append((_decode_cut if truncated else _decode_whole)(code, *rest))
+    return reduce(join_stats, stats)
 
 
 def _decode_whole(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -95,9 +96,11 @@ def _run(program: str, arguments: list[str]) -> int:
     title = f"{program} {name}" if program == "hamming-fast" else program
     parser = _Parser(title, command.__doc__, f"examples:\n{command.EXAMPLES}")
     command.add_arguments(parser)
-    # Only the intermixed parser takes options between file names, and it mishandles "--".
-    parse = parser.parse_args if "--" in options else parser.parse_intermixed_args
-    status = int(command.run(parse(options)))
+    parsed, left_over = parser.parse_known_args(options)
+    if left_over:
+        # Only the slower, intermixed parser takes options between file names. It mishandles "--".
+        parsed = (parser.parse_args if "--" in options else parser.parse_intermixed_args)(options)
+    status = int(command.run(parsed))
     if sys.stdout:
         sys.stdout.flush()
     return status
@@ -126,6 +129,8 @@ def _guarded(program: str, arguments: list[str]) -> int:
         finally:
             _drop_unwritable_output()
         return TROUBLE
+    finally:
+        gc.freeze()  # the collections at exit would be a tenth of a short run
 
 
 def _stop(number: int, frame: object) -> None:

@@ -3,12 +3,21 @@
 
 int main(int argc, char **argv) {
     /* The threads go first, so that theirs is the first use. */
-    void (*const tests[])(void) = {
-        test_first_use_from_threads, test_bit_macros,    test_bit_matrix,
-        test_single_words,           test_known_streams, test_invalid_layouts,
-        test_all_byte_pairs,         test_every_tail,    test_every_shape,
-        test_streaming_stores,       test_file_loops,    test_file_failures,
-        test_parity_loops,           test_channel};
+    void (*const tests[])(void) = {test_first_use_from_threads,
+                                   test_bit_macros,
+                                   test_bit_matrix,
+                                   test_single_words,
+                                   test_known_streams,
+                                   test_invalid_layouts,
+                                   test_pack_bits,
+                                   test_all_byte_pairs,
+                                   test_every_tail,
+                                   test_every_shape,
+                                   test_streaming_stores,
+                                   test_file_loops,
+                                   test_file_failures,
+                                   test_parity_loops,
+                                   test_channel};
     size_t count = getenv("THREADS_ONLY") ? 1 : sizeof tests / sizeof *tests;
     for (size_t i = 0; i < count; i++) tests[i]();
     CHECK(argc < 2 || strcmp(argv[1], ham_backend_name(0)) == 0);

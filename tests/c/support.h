@@ -43,6 +43,7 @@ void test_bit_matrix(void);
 void test_single_words(void);
 void test_known_streams(void);
 void test_invalid_layouts(void);
+void test_pack_bits(void);
 void test_all_byte_pairs(void);
 void test_every_tail(void);
 void test_every_shape(void);

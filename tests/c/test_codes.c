@@ -39,6 +39,14 @@ void test_invalid_layouts(void) {
     CHECK(!ham_code_create(NULL, "abacus"));
 }
 
+void test_pack_bits(void) {
+    uint64_t bits[10] = {1, 0, 0, 0, 0, 1, 1, 0, 0, 1};
+    uint8_t packed[3] = {0, 0, 0xA5};
+    CHECK(ham_pack_bits(bits, 10, packed) && memcmp(packed, "\x61\x02\xA5", 3) == 0);
+    bits[9] = 1ull << 63;
+    CHECK(!ham_pack_bits(bits, 10, packed));
+}
+
 void test_all_byte_pairs(void) {
     static uint8_t pairs[2 << 16];
     for (size_t i = 0; i < 1 << 16; i++) {

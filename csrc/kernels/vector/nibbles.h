@@ -20,7 +20,8 @@ TARGET HAM_INLINE void store_words(uint8_t *to, vec words, unsigned slots, bool 
         return;
     }
     if (msb_first) words = pick(words, reversed);
-    UNROLLED for (unsigned i = 0; i < 3; i++) {
+    UNROLLED
+    for (unsigned i = 0; i < 3; i++) {
         vec lower = v_and(words, v_limbs(lower_fields[i]));
         words = v_or(lower, v_right(v_xor(words, lower), 1 << i));
     }
@@ -136,9 +137,11 @@ TARGET HAM_INLINE vec decode_nibble_batch(const ham_nibble_plan *restrict plan,
                                           int8_t *restrict statuses, size_t steps, vec weights,
                                           unsigned slots, bool data_is_low) {
     vec counts = v_bytes(0);
-    UNROLLED for (size_t step = 0; step < steps; step++) {
+    UNROLLED
+    for (size_t step = 0; step < steps; step++) {
         vec nibbles[2], syndromes;
-        UNROLLED for (unsigned half = 0; half < 2; half++) {
+        UNROLLED
+        for (unsigned half = 0; half < 2; half++) {
             size_t word = (2 * step + half) * VECTOR_BYTES;
             vec words = load_words(plan, stream + word / 8 * slots, slots);
             nibbles[half] = decode_words(plan, words, data_is_low, &syndromes);
@@ -165,8 +168,10 @@ TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t
         const uint8_t *in = stream + word / 8 * slots;
         int8_t *each = statuses ? statuses + word : NULL;
         bool whole = !statuses && end - word >= BATCH_STEPS * STEP_WORDS;
-        vec counts = whole ? decode_nibble_batch(plan, in, data + word / 2, NULL, BATCH_STEPS, weights, slots, data_is_low)
-                           : decode_nibble_batch(plan, in, data + word / 2, each, 1, weights, slots, data_is_low);
+        vec counts = whole ? decode_nibble_batch(plan, in, data + word / 2, NULL, BATCH_STEPS,
+                                                 weights, slots, data_is_low)
+                           : decode_nibble_batch(plan, in, data + word / 2, each, 1, weights, slots,
+                                                 data_is_low);
         vec bad = v_and(counts, v_bytes(0xF0));
         all = v_add_sums(all, counts);
         uncorrected = v_add_sums(uncorrected, bad);
@@ -184,7 +189,8 @@ TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t
 TARGET static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
                                     size_t words, ham_tally *tally) {
     int8_t *statuses = tally->statuses ? tally->statuses + tally->base : NULL;
-    if (code->slots == 7) return decode_nibble_steps(code, stream, data, words, tally, statuses, 7, false);
+    if (code->slots == 7)
+        return decode_nibble_steps(code, stream, data, words, tally, statuses, 7, false);
 #ifndef HAS_V_MAP /* which is as quick for any layout */
     if (code->nibbles.data_is_low)
         return decode_nibble_steps(code, stream, data, words, tally, statuses, 8, true);

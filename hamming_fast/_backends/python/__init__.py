@@ -25,10 +25,7 @@ class PythonBackend(Backend):
         return PythonCodec(layout)
 
     def may_overlap(self, first: memoryview, second: memoryview) -> bool:
-        # Addresses are out of reach, but these two types own their memory.
-        owners = (bytes, bytearray)
-        apart = isinstance(first.obj, owners) and isinstance(second.obj, owners)
-        return first.obj is second.obj or not apart
+        return True  # addresses are out of reach
 
     def expect_fill(self, buffer: memoryview) -> None:
         """The standard library can pass the hint on only for an mmap."""
