@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Iterator
 
 _LARGEST_FILE = 64 << 20
 
@@ -15,8 +16,9 @@ _MARKS = (
 )
 _SEPARATORS = re.compile(r"""[\s,;|()\[\]{}"'_\u200b\ufeff]+""")
 # 1011, or one bit as a spreadsheet or numpy.savetxt writes it: 1.0, 0., 1.000e+00
-_BITS = re.compile(r"([01]+)|([01])\.0*(?:[eE][+-]?0+)?")
-_COMMENT = re.compile(r"#|%|//")
+_BITS = re.compile(r"([01]+)|([01])(?:\.0*|(?:\.0*)?[eE][+-]0+)")
+_COMMENT = re.compile(r"#(?![A-Z][A-Z/])|%|//|^```")  # but #N/A and #DIV/0! are cells
+_EMPTY_CELL = re.compile(r"[01]\"? *([,;]) *(?:\1 *)+\"?[01]")
 _ASSIGNMENT = re.compile(
     r"^\s*[A-Za-z_][\w.]*\s*:?=\s*|\b(?:\w+\.)?(?:array|matrix)\(|\bdtype=[\w.]+"
 )
@@ -43,23 +45,43 @@ def read_matrix(path: str) -> list[list[int]]:
 
 def parse_matrix(content: bytes) -> list[list[int]]:
     rows: list[str] = []
-    for number, line in enumerate(_as_text(content).splitlines(), 1):
-        line = _ASSIGNMENT.sub("", _COMMENT.split(line, 1)[0])
+    titles: list[tuple[str, ValueError]] = []
+    for number, line in _logical_lines(_as_text(content)):
         try:
             found = [bits for part in _split_rows(line) if (bits := parse_bits(part))]
+            if found and _EMPTY_CELL.search(line):
+                raise ValueError("an empty cell; write 0, or remove the column")
         except ValueError as error:
-            if not rows and _is_title(line):
-                continue
-            raise ValueError(f"line {number}: {error}") from None
+            titles.append((line, ValueError(f"line {number}: {error}")))
+            if rows:
+                raise titles[-1][1] from None
+            continue
         for bits in found:
             rows.append(bits)
             if len(bits) != len(rows[0]):
                 raise ValueError(
                     f"line {number} has {len(bits)} bits, and the first row has {len(rows[0])}"
                 )
+    for line, complaint in titles:
+        if not _is_title(line, len(rows[0]) if rows else 4):
+            raise complaint
     if not rows:
         raise ValueError("no rows of 0s and 1s")
     return [list(map(int, bits)) for bits in rows]
+
+
+def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Without comments. A row in nested brackets may wrap, as NumPy and JSON print it."""
+    parts: list[str] = []
+    depth = 0
+    for number, line in enumerate(text.splitlines(), 1):
+        parts.append(_ASSIGNMENT.sub("", _COMMENT.split(line, 1)[0]))
+        depth += sum(map(parts[-1].count, "[{")) - sum(map(parts[-1].count, "]}"))
+        if depth < 2:
+            yield number + 1 - len(parts), " ".join(parts)
+            parts = []
+    if parts:
+        raise ValueError(f"line {number + 1 - len(parts)}: a bracket is never closed")
 
 
 def _as_text(content: bytes) -> str:
@@ -82,11 +104,10 @@ def _split_rows(line: str) -> list[str]:
     return rows
 
 
-def _is_title(line: str) -> bool:
+def _is_title(line: str, width: int) -> bool:
     """A first row with a typing error must not pass for one: dropping it would change the code."""
     tokens = [token for token in _SEPARATORS.split(line) if token]
     counts_up = any(tokens == [str(i + first) for i in range(len(tokens))] for first in (0, 1))
     bits = sum(len(re.findall("[01]", t)) for t in tokens if not re.fullmatch(r"[^\W\d]+\d+", t))
-    letters = len(re.findall(r"[^\W\d_]", line))
-    is_rule = not re.search(r"\w", line)
-    return counts_up or is_rule or (letters > 0 and (bits < 2 or letters > 2 * bits))
+    words = re.findall(r"[^\W\d_]{3,}", line)
+    return counts_up or bits < width / 2 or len(words) > len(tokens) / 3

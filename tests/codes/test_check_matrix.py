@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -94,6 +96,12 @@ def test_bad_matrices_are_explained(matrix, message):
         "d0,d1,d2,d3,c0,c1,c2\n" + PLAIN,
         "0,1,2,3,4,5,6\n" + PLAIN,
         "H =\n\n" + PLAIN,
+        "H(15,11)\n" + PLAIN,
+        "Exported on 2011-10-01 by Alma\n" + PLAIN,
+        f"```\n{PLAIN}```\n",
+        PLAIN.replace("1", "1E+00"),
+        json.dumps(H, indent=2),
+        np.array2string(np.array(H), max_line_width=10),
         str(H),
         str(np.array(H)),
         repr(np.array(H, np.uint8)),
@@ -110,6 +118,10 @@ def test_files_as_people_save_them(text, encoding):
         ("1 0 1 O 1 0 1\n" + PLAIN, "line 1: 'O'"),
         ("1O10101\n" + PLAIN, "line 1: '1O10101'"),
         ("1 0 2 0 1 0 1\n" + PLAIN, "line 1: '2'"),
+        ("#DIV/0!,0,1,0,1,0,1\n" + PLAIN, "line 1: '#DIV/0!'"),
+        (PLAIN + "#N/A,0,1,0,1,0,1\n", "line 4: '#N/A'"),
+        (PLAIN.replace(" ", ",,", 1), "line 1: an empty cell"),
+        (str(H)[:-5], "line 1: a bracket is never closed"),
         (PLAIN + "G:\n" + PLAIN, "line 4"),
         (PLAIN + "1 0 1\n", "line 4 has 3 bits"),
         ("just words\n", "no rows"),
