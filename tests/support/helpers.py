@@ -1,7 +1,11 @@
+import fcntl
 import os
+import pty
 import random
+import struct
 import subprocess
 import sys
+import termios
 import time
 
 import pytest
@@ -84,11 +88,8 @@ def assert_refused(result, *words):
 
 def on_terminal(*arguments, stream, **options):
     """Runs with one stream on a pseudo-terminal. Returns the process and what that showed."""
-    import pty
-    import termios
-
     ours, theirs = pty.openpty()
-    termios.tcsetwinsize(theirs, (24, 80)) if hasattr(termios, "tcsetwinsize") else None
+    fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
     result = cli(*arguments, **{stream: theirs}, **options)
     os.close(theirs)
     shown = b""

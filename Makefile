@@ -1,0 +1,57 @@
+# Each target sets up what it needs, in .venv and build/.
+PYTHON ?= python3
+FILE ?= docs/speed.png
+RATE ?= 0.0001
+FUZZ_SECONDS ?= 600
+
+BIN := .venv/bin
+C_FILES := $(shell find csrc -name '*.[ch]')
+HAS_CC := $(shell command -v $(CC) >/dev/null && echo 1)
+
+.PHONY: demo test bench lib lint fuzz
+
+demo: .venv/with-
+	@mkdir -p build
+	$(BIN)/hamming-fast encode "$(FILE)" build/demo.enc
+	$(BIN)/hamming-fast noise -e $(RATE) -s 1 build/demo.enc build/demo.damaged
+	$(BIN)/hamming-fast decode build/demo.damaged build/demo.restored
+	cmp "$(FILE)" build/demo.restored && echo "Restored, byte for byte."
+	@rm -f build/demo.*
+	$(BIN)/hamming-fast bench
+
+test: .venv/with-test
+	$(if $(HAS_CC),$(MAKE) -s -C csrc test)
+	$(BIN)/pytest -q $(ARGS)
+
+bench: .venv/with-bench
+	$(BIN)/pytest -q --benchmark-quiet bench $(ARGS)
+
+lib:
+	$(MAKE) -C csrc lib
+
+lint: .venv/with-test .venv/with-ci
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run -Werror $(C_FILES) $(shell find tests -name '*.[ch]')
+
+# Needs clang. An input that fails is saved in build/fuzz/.
+FUZZ_FLAGS = -seed=1 -max_total_time=$(FUZZ_SECONDS) -timeout=60 -verbosity=0 \
+	-print_final_stats=1 -artifact_prefix=build/fuzz/
+fuzz: .venv/with-ci
+	$(MAKE) -s -C csrc ../build/fuzz/fuzz_streams OUT=../build/fuzz CC=clang \
+		CFLAGS="-O1 -g -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all"
+	setarch -R build/fuzz/fuzz_streams $(FUZZ_FLAGS)
+	$(BIN)/python tests/fuzz/matrix_files.py $(FUZZ_FLAGS)
+	$(BIN)/python tests/fuzz/repair_files.py $(FUZZ_FLAGS)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+# The package, editable, with the extra named after the dash. Where there is a compiler, a failed
+# build is an error and not a quiet fall back on pure Python.
+INSTALL = HAMMING_FAST_REQUIRE_NATIVE=$(HAS_CC) $(BIN)/python -m pip install -q \
+	--config-settings editable_mode=compat -e
+.venv/with- .venv/with-test .venv/with-bench .venv/with-ci: pyproject.toml setup.py $(C_FILES) | $(BIN)/pip
+	$(INSTALL) ".[$(@:.venv/with-%=%)]"
+	touch $@ .venv/with-

@@ -1,0 +1,49 @@
+"""Atheris: any bytes as a matrix file give a ValueError, or a code that works on each back end."""
+
+import sys
+
+import atheris
+
+with atheris.instrument_imports(include=["hamming_fast"]):
+    import hamming_fast as hf
+    from hamming_fast._codes import check_matrix
+    from hamming_fast._codes.bit_text import parse_matrix
+
+check_matrix._MOST_SUMS = 20_000
+check_matrix._MOST_ENUMERATED_BITS = 8
+STARTS = [
+    b"",
+    b"H = [1 0 1 0 1 0 1; 0 1 1 0 0 1 1; 0 0 0 1 1 1 1]\n",
+    b"title\r\n1,1,0,1,1,0,0,0\r\n1,0,1,1,0,1,0,0\r\n0,1,1,1,0,0,1,0\r\n1,1,1,0,0,0,0,1\r\n",
+    "[[1. 1. 0.]\n [1. 0. 1.]]".encode("utf-16"),
+]
+
+
+def as_file(data):
+    """Chance alone rarely makes a valid matrix, so most inputs edit one, or are its columns."""
+    choice, rest = data[0] % (len(STARTS) + 1), data[2:]
+    if choice == len(STARTS):
+        rows = (b"".join(b"%d" % (c >> i & 1) for c in rest) for i in range(2 + data[1] % 7))
+        return b"\n".join(rows)
+    start, at = STARTS[choice], data[1] % 100
+    return start[:at] + rest + start[at + data[0] // 64 :]
+
+
+def run(data):
+    if len(data) < 2:
+        return
+    try:
+        matrix = parse_matrix(as_file(data))
+        code = hf.Code.from_check_matrix(matrix)
+    except ValueError:
+        return
+    assert code.check_matrix.tolist() == matrix
+    assert not any(map(any, (code.check_matrix @ code.generator_matrix.T).tolist()))
+    codes = [hf.get_code(code, backend=name) for name in hf.backends()]
+    (stream,) = {hf.encode(data, each) for each in codes}
+    assert hf.decode(bytes([stream[0] ^ 1]) + stream[1:], code).data == data
+    assert len({hf.decode(data, each, strict=False) for each in codes}) == 1
+
+
+atheris.Setup(sys.argv, run)
+atheris.Fuzz()

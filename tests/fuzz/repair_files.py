@@ -1,0 +1,96 @@
+"""Atheris: any repair file gives a report or a ProtectionError, and never success on wrong data.
+
+Random bytes would not get past the checksums, so an input is a list of edits, some of them sealed
+with valid checksums again.
+"""
+
+import os
+import random
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["hamming_fast"]):
+    import hamming_fast as hf
+    from hamming_fast._protection import metadata, operations  # noqa: F401
+    from hamming_fast._protection.geometry import HEADER_SIZE, Geometry
+
+os.fsync = lambda fd: None
+FOLDER = tempfile.TemporaryDirectory()
+FILE, HAM, JOURNAL = (Path(FOLDER.name, f"file{end}") for end in ("", ".ham", ".ham.journal"))
+
+
+def put(path, content):
+    path.write_bytes(content)
+    os.utime(path, ns=(0, 10**18))
+
+
+def protected(size):
+    put(FILE, content := random.Random(size).randbytes(size))
+    hf.protect(FILE, force=True)
+    return content, HAM.read_bytes()
+
+
+PAIRS = [protected(size) for size in (1, 700, 5000)]
+
+
+def edit(target, source):
+    at, length = source.ConsumeIntInRange(0, len(target)), source.ConsumeIntInRange(0, 600)
+    kind = source.ConsumeIntInRange(0, 4)
+    if kind == 0 and at < len(target):
+        target[at] ^= 1 << length % 8
+    else:
+        new = [b"", bytes(length), source.ConsumeBytes(length % 40), target[:length]][kind - 1]
+        target[at : at + length if source.ConsumeBool() else at + len(new)] = new
+
+
+def reseal(ham, original, size, source):
+    header, segment = metadata.parse_header(original[:HEADER_SIZE]), Geometry(size).segment(0)
+    table = metadata.parse_table(
+        header, segment, [original[HEADER_SIZE:][: segment.table_size]] * 2
+    )
+    if source.ConsumeBool():
+        field = source.PickValueInList(list(header._fields))
+        header = header._replace(
+            **{
+                field: source.ConsumeUInt(
+                    source.ConsumeIntInRange(1, 4 if field == "version" else 7)
+                )
+            }
+        )
+    table.crcs[source.ConsumeIntInRange(0, 71)] ^= source.ConsumeUInt(4)
+    forged = header.to_bytes() + metadata.table_to_bytes(header, segment, table.digest, table.crcs)
+    ham[: len(forged)] = forged
+    return header.size
+
+
+def run(data):
+    source = atheris.FuzzedDataProvider(data)
+    original, original_ham = source.PickValueInList(PAIRS)
+    content, ham, journal = bytearray(original), bytearray(original_ham), bytearray()
+    size = len(original)
+    for _ in range(source.ConsumeIntInRange(1, 12)):
+        choice = source.ConsumeIntInRange(0, 5)
+        if choice == 5:
+            size = reseal(ham, original_ham, len(original), source)
+        elif choice == 4:
+            journal[:] = original_ham[:HEADER_SIZE] + source.ConsumeBytes(16)
+        else:
+            edit(ham if choice % 2 else content, source)
+    for path, stored in ((FILE, content), (HAM, ham), (JOURNAL, journal)):
+        put(path, stored)
+    try:
+        forecast, report = hf.verify(FILE), hf.repair(FILE)
+    except hf.ProtectionError:
+        assert FILE.read_bytes() == content
+        return
+    assert forecast.bad_ranges == report.bad_ranges
+    if size:  # a forged size of 0 is a true repair file, of an empty file
+        assert not forecast.ok or content == original
+        assert not report.ok or FILE.read_bytes() == original
+
+
+atheris.Setup(sys.argv, run)
+atheris.Fuzz()
