@@ -36,7 +36,7 @@ lint: .venv/with-test .venv/with-ci
 	$(BIN)/clang-format --dry-run -Werror $(C_FILES) $(shell find tests -name '*.[ch]')
 
 # Needs clang. An input that fails is saved in build/fuzz/.
-FUZZ_FLAGS = -seed=1 -max_total_time=$(FUZZ_SECONDS) -timeout=60 -verbosity=0 \
+FUZZ_FLAGS = -seed=1 -max_total_time=$(FUZZ_SECONDS) -max_len=256 -len_control=0 -timeout=60 -verbosity=0 \
 	-print_final_stats=1 -artifact_prefix=build/fuzz/
 fuzz: .venv/with-ci
 	$(MAKE) -s -C csrc ../build/fuzz/fuzz_streams OUT=../build/fuzz CC=clang \

@@ -78,8 +78,17 @@ def race(benchmark):
 
 @pytest.fixture
 def note():
-    """Records a measured figure that is not a time."""
-    return lambda label, value, limit: RESULTS.append((label, value, limit))
+    """Records a row that is not a race: the work, our result, a rival's, and the target."""
+    return lambda label, ours, theirs="", target="": RESULTS.append(
+        [label, ours, theirs, "", target]
+    )
+
+
+@pytest.fixture
+def note_memory(note):
+    return lambda label, mib, limit: note(
+        label, f"{mib:.0f} MiB", target=f"under {limit} MiB{' MISSED' * (mib >= limit)}"
+    )
 
 
 @pytest.fixture

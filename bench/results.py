@@ -60,13 +60,7 @@ def print_table(results, write, everything):
     """In Markdown, as docs/performance.md has it."""
     rows = [["work", "ours", "against", "speed ratio", "target"]]
     for result in results if everything else condensed(results):
-        if isinstance(result, Result):
-            rows.append(result.cells())
-        else:
-            label, mib, limit = result
-            rows.append(
-                [label, f"{mib:.0f} MiB", "", "", f"under {limit} MiB{' MISSED' * (mib >= limit)}"]
-            )
+        rows.append(result.cells() if isinstance(result, Result) else result)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     write(f"\n{machine()}\n")

@@ -101,7 +101,7 @@ def test_small_calls(race):
 
 
 @each_direction
-def test_file_to_file(race, note, tmpfs, direction):
+def test_file_to_file(race, note_memory, tmpfs, direction):
     Path("encode.in").write_bytes(random_bytes(512 * MIB))
     hf.encode_file("encode.in", "decode.in")
     arguments = (direction, f"{direction}.in", "out")
@@ -113,7 +113,7 @@ def test_file_to_file(race, note, tmpfs, direction):
         rounds=7,
         prepare=lambda: Path("out").unlink(missing_ok=True),
     )
-    note(f"CLI {direction}, peak memory", peak_mib(*arguments), 64)
+    note_memory(f"CLI {direction}, peak memory", peak_mib(*arguments), 64)
 
 
 @each_direction

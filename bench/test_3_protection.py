@@ -3,13 +3,14 @@
 import os
 import random
 from pathlib import Path
+from subprocess import CalledProcessError
 
 import numpy as np
 import pytest
 
 import hamming_fast as hf
 
-from damage import put, with_noise
+from damage import put, with_noise, with_runs
 from helpers import flipped
 from workloads import MIB, peak_mib, process, random_bytes
 
@@ -45,11 +46,11 @@ def remove(pattern):
         path.unlink()
 
 
-def test_protect(race, note, content, par2):
+def test_protect(race, note_memory, content, par2):
     rivals = {"par2-turbo": (par2("create", "-r13", "file"), 5)}
     ours = process("hamming-fast", "protect", "file")
     race("protect, 256 MiB", ours, rivals, prepare=lambda: remove("file.*"), headline=True)
-    note("protect, peak memory", peak_mib("protect", "--force", "file"), 256)
+    note_memory("protect, peak memory", peak_mib("protect", "--force", "file"), 256)
 
 
 def test_verify(race, protected, par2):
@@ -75,7 +76,7 @@ def test_repair_of_200_flips(race, protected, par2):
     assert Path("file").read_bytes() == protected
 
 
-def test_repair_at_one_bit_in_ten_thousand(race, note, content):
+def test_repair_at_one_bit_in_ten_thousand(race, note_memory, content):
     hf.protect("file")
     rng, ham = np.random.default_rng(1), Path("file.ham").read_bytes()
     put("intact", content)
@@ -90,11 +91,11 @@ def test_repair_at_one_bit_in_ten_thousand(race, note, content):
     race("repair, 1 bit in 10,000", process("hamming-fast", "repair", "file"), rivals, prepare=rot)
     assert Path("file").read_bytes() == content
     rot()
-    note("repair, peak memory", peak_mib("repair", "file"), 256)
+    note_memory("repair, peak memory", peak_mib("repair", "file"), 256)
 
 
 @pytest.mark.parametrize("command", ["protect", "verify", "repair"])
-def test_ten_times_the_size(race, note, content, command):
+def test_ten_times_the_size(race, note_memory, content, command):
     with open("large", "wb") as file:
         file.writelines([content] * 10)
     for name in ("file", "large"):
@@ -116,4 +117,42 @@ def test_ten_times_the_size(race, note, content, command):
         )
     }
     race(f"{command}, 2.5 GiB", lambda: process("hamming-fast", *once("large"))(), rivals, rounds=2)
-    note(f"{command}, 2.5 GiB, peak memory", peak_mib(*once("large")), 256)
+    note_memory(f"{command}, 2.5 GiB, peak memory", peak_mib(*once("large")), 256)
+
+
+def scattered(count):
+    return lambda content, rng: flipped(content, *rng.integers(0, 8 * SIZE, count).tolist())
+
+
+DAMAGE = {
+    "200 flips": scattered(200),
+    "500 flips": scattered(500),
+    "1 bit in 10,000": lambda content, rng: with_noise(content, 1e-4, rng),
+    "3 bits in 10,000": lambda content, rng: with_noise(content, 3e-4, rng),
+    "1 bit in 1,000": lambda content, rng: with_noise(content, 1e-3, rng),
+    "100 lost sectors": lambda c, rng: with_runs(
+        c, 4096 * rng.integers(0, SIZE // 4096, 100), 4096
+    ),
+    "1,000 lost sectors": lambda c, rng: with_runs(
+        c, 4096 * rng.integers(0, SIZE // 4096, 1000), 4096
+    ),
+    "a 7 MiB hole": lambda content, rng: with_runs(content, [70 * MIB + 1], 7 * MIB),
+    "a 30 MiB hole": lambda content, rng: with_runs(content, [70 * MIB + 1], 30 * MIB),
+    "one byte deleted": lambda content, rng: content[:1000] + content[1001:],
+}
+
+
+@pytest.mark.parametrize("kind", DAMAGE)
+def test_what_each_survives(note, protected, par2, kind):
+    damaged = DAMAGE[kind](protected, np.random.default_rng(1))
+    outcomes = []
+    for repair in (process("hamming-fast", "repair", "file"), par2("repair", "file.par2")):
+        put("file", damaged)
+        try:
+            repair()
+        except CalledProcessError:
+            outcomes.append("fails")
+        else:
+            assert Path("file").read_bytes() == protected
+            outcomes.append("restores")
+    note(f"256 MiB with {kind}", outcomes[0], f"par2-turbo: {outcomes[1]}")

@@ -46,6 +46,10 @@ def write_at(fd: int, data: bytes | memoryview, offset: int) -> None:
         left, offset = left[written:], offset + written
 
 
+def is_blocking(fd: int) -> bool:
+    return not POSIX or os.get_blocking(fd)
+
+
 def wait_until_ready(fd: int, *, writing: bool) -> None:
     """For a descriptor that somebody else made non-blocking."""
     import select

@@ -16,6 +16,7 @@ from .._streams.output import Replacement
 from .geometry import HEADER_SIZE, Segment
 from .medium import Medium
 from .metadata import Header
+from .report import ProtectionError
 
 SUFFIX = ".ham.journal"
 
@@ -59,6 +60,10 @@ class NewJournal:
     def _output(self) -> Replacement:
         with self._lock:
             if self._out is None:
+                if os.path.islink(self._file.path + SUFFIX):
+                    raise ProtectionError(
+                        f"{self._file.path}{SUFFIX}: will not write through a link"
+                    )
                 mode = self._file.status.st_mode & 0o666 | 0o600
                 self._out = Replacement(self._file.path + SUFFIX, mode, durable=True)
             return self._out

@@ -72,14 +72,9 @@ class Source:
 
     def read(self, size: int) -> bytes:
         """What has arrived, up to `size`. It is empty only at the end."""
-        file = self.file
         try:
-            chunk = file.read1(size) if type(file) in _PLAIN_FILES[1:] else self._read_some(size)
-            if chunk == b"" and type(file) in _PLAIN_FILES[1:]:
-                chunk = file.read(size)  # read1 is also empty when a non-blocking file would block
-            while chunk is None:
-                _platform.wait_until_ready(file.fileno(), writing=False)
-                chunk = file.read(size)
+            while (chunk := self._read_some(size)) is None:
+                _platform.wait_until_ready(self.file.fileno(), writing=False)
         except OSError as error:
             raise name_error(error, self.name) from None
         if isinstance(chunk, str):
@@ -89,6 +84,8 @@ class Source:
         return bytes(chunk)
 
     def _read_some(self, size: int) -> Any:
+        if type(self.file) in _PLAIN_FILES and not _platform.is_blocking(self.file.fileno()):
+            return self.file.read(size)  # read1 could not tell "nothing yet" from the end
         try:
             return getattr(self.file, "read1", self.file.read)(size)
         except io.UnsupportedOperation:  # the read1 that BufferedIOBase hands down

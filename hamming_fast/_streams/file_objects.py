@@ -31,8 +31,8 @@ def open(
 ) -> Any:
     """Opens an encoded file, as gzip.open opens a compressed one.
 
-    `mode` is "r", "w", "x" or "a", then "b" (the default) or "t". A strict reader gives the data
-    up to the first damage that remains, and then raises. With "w" a path is replaced on close,
+    `mode` is "r", "w", "x" or "a", then "b" (the default) or "t". A strict reader raises on
+    reaching damage that remains, and returns no byte of it. With "w" a path is replaced on close,
     and not at all if its `with` block raises.
     """
     kind, flavour = mode[:1], mode[1:]

@@ -19,10 +19,6 @@ _GARBAGE_BLOCK = 4096
 _NEVER_ZERO = b"\xff" + bytes(range(1, 256))
 
 
-def seed_or_random(seed: int | None) -> int:
-    return int.from_bytes(os.urandom(8), "little") if seed is None else index(seed) % 2**64
-
-
 def check_rate(rate: float) -> None:
     if not 0 <= rate <= 1:
         raise ValueError(f"a flip rate is a probability from 0 to 1, not {rate}")
@@ -48,7 +44,9 @@ class Damage(Transform):
         bursts: Iterable[tuple[int, int]] = (),
     ) -> None:
         check_rate(rate)
-        self._seed = seed_or_random(seed)
+        self._seed = (
+            int.from_bytes(os.urandom(8), "little") if seed is None else index(seed) % 2**64
+        )
         self._engine = get_backend()
         self._noise = self._engine.noise(float(rate), self._seed) if rate else None
         self._flips, self._bursts = list(flips), list(bursts)

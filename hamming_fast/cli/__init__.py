@@ -100,10 +100,7 @@ def _run(program: str, arguments: list[str]) -> int:
     if left_over:
         # Only the slower, intermixed parser takes options between file names. It mishandles "--".
         parsed = (parser.parse_args if "--" in options else parser.parse_intermixed_args)(options)
-    status = int(command.run(parsed))
-    if sys.stdout:
-        sys.stdout.flush()
-    return status
+    return int(command.run(parsed))
 
 
 def _guarded(program: str, arguments: list[str]) -> int:
@@ -113,7 +110,11 @@ def _guarded(program: str, arguments: list[str]) -> int:
     if sys.stderr is None:  # print would fall back on stdout, into the data
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     try:
-        return _run(program, arguments)
+        try:
+            return _run(program, arguments)
+        finally:
+            if sys.stdout:
+                sys.stdout.flush()  # while a failure can still be reported
     except KeyboardInterrupt:
         return _die_of(signal.SIGINT)
     except _Stopped as stopped:

@@ -72,6 +72,8 @@ def _attempt(
         if label != "protect" and not target.named and not os.path.lexists(target.path + SUFFIX):
             progress(_size(target))
             return {"path": target.path, "status": "unprotected", "ok": False}
+        if not os.path.lexists(target.path) and os.path.exists(target.path + SUFFIX):
+            raise ProtectionError(f"{target.path}: missing; only its repair file is left")
         report = operation(target.path, progress)
     except (OSError, ProtectionError) as error:
         return {"path": target.path, "status": "error", "ok": False, "error": describe(error)}

@@ -6,12 +6,13 @@ from __future__ import annotations
 import json
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import ExitStack
+from random import randrange
 
 from .._learn.error_plot import ErrorPlot
 from .._learn.simulation import Point, simulate
 from .._learn.statistics import Estimate
 from .._streams.endpoints import Sink
-from .._streams.noise import check_rate, seed_or_random
+from .._streams.noise import check_rate
 from .common import CODE_HELP, OK, load_code, print_table
 from .progress import ProgressBar
 
@@ -71,7 +72,7 @@ def _count(text: str) -> int:
 def run(options: Namespace) -> int:
     codes = [load_code(name) for name in options.code or _CODES]
     rates = [rate for group in options.rates or [_RATES] for rate in group]
-    seed = seed_or_random(options.seed)
+    seed = randrange(10**6) if options.seed is None else options.seed
     with ExitStack() as stack:
         if options.plot:
             plot, sink = ErrorPlot(options.plot), stack.enter_context(Sink(options.plot))

@@ -180,8 +180,9 @@ def test_a_slow_pipe_comes_out_as_it_arrives():
     assert process.returncode == 0
 
 
-def test_a_closed_pipe_ends_quietly():
-    for arguments in (["encode", "/dev/zero"], ["codes"]):
+def test_a_closed_pipe_ends_quietly(monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    for arguments in (["encode", "/dev/zero"], ["codes"], ["--help"]):
         reader, writer = os.pipe()
         os.close(reader)
         result = cli(*arguments, stdout=writer)

@@ -160,6 +160,15 @@ def test_a_file_that_changes_meanwhile_is_reported(protected, change):
         )
 
 
+def test_a_link_in_the_journals_place_is_not_written_through(protected):
+    put("precious", b"keep")
+    os.symlink("precious", "file.ham.journal")
+    protected.rot(flipped(protected.content, 5))
+    with pytest.raises(hf.ProtectionError, match="through a link"):
+        hf.repair("file")
+    assert Path("precious").read_bytes() == b"keep"
+
+
 def test_two_repairs_do_not_run_at_once(protected):
     with open("file") as other:
         fcntl.flock(other, fcntl.LOCK_EX)
