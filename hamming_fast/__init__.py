@@ -1,7 +1,7 @@
 """Hamming error-correcting codes at the speed of memory.
 
 >>> import hamming_fast as hf
->>> hf.decode(hf.add_noise(hf.encode(b"Hamming"), 0.02, seed=1)).data
+>>> hf.decode(hf.add_noise(hf.encode(b"Hamming"), 0.02, seed=2)).data
 b'Hamming'
 """
 

@@ -11,7 +11,7 @@ from .batch import add_batch_arguments, run_batch
 
 EXAMPLES = """\
   hamming-fast repair photos/
-  hamming-fast repair /mnt/failing/thesis.pdf -o thesis.pdf
+  hamming-fast repair thesis.pdf -o recovered.pdf
 """
 
 

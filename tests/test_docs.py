@@ -1,0 +1,131 @@
+"""Runs every example in the README, the docs, the docstrings and --help."""
+
+import doctest
+import importlib
+import os
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hamming_fast as hf
+from hamming_fast.cli import COMMANDS
+
+from helpers import needs_native
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, *kinds):
+    found = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text("utf-8"), re.M | re.S)
+    return [text for kind, text in found if kind in kinds]
+
+
+def shell(command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    return subprocess.run(
+        command,
+        shell=True,
+        env={**os.environ, "PATH": path},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+    )
+
+
+@each_page
+def test_every_block_is_of_a_kind_that_is_run_and_every_link_resolves(page):
+    text = page.read_text("utf-8")
+    assert text.count("```") == 2 * len(
+        blocks(page, "pycon", "console", "python", "c", "sh", "text")
+    )
+    for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", text):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "pycon")], ids=lambda page: page.name
+)
+def test_python_sessions(page, folder):
+    session = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    assert doctest.DocTestRunner().run(session).failed == 0
+
+
+@needs_native
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if blocks(p, "console")], ids=lambda page: page.name
+)
+def test_shell_sessions(page, folder):
+    for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+        command, _, expected = step.partition("\n")
+        shown = shell(command).stdout
+        assert doctest.OutputChecker().check_output(expected, shown, doctest.ELLIPSIS), (
+            f"{command}\n{shown}"
+        )
+
+
+def test_set_up_commands_name_real_targets():
+    """They would rebuild the environment under this test, so .ci/run runs them."""
+    targets = re.search(r"^\.PHONY: (.*)", (ROOT / "Makefile").read_text(), re.M)[1].split()
+    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
+    assert {line.split("#")[0].strip() for line in lines} == {
+        "pip install .",
+        *(f"make {t}" for t in targets),
+    }
+
+
+def test_the_c_example(folder):
+    if not shutil.which("cc"):
+        pytest.skip("needs a C compiler")
+    (example,) = blocks(ROOT / "docs/c-library.md", "c")
+    Path("example.c").write_text(example)
+    result = shell(
+        f"make -s -C '{ROOT}/csrc' lib OUT='{folder}' CFLAGS=-O0 && "
+        f"cc -Wall -Werror -I'{ROOT}/csrc/include' example.c libhamming_fast.a -lm && ./a.out"
+    )
+    assert result.returncode == 0, result.stdout
+
+
+def test_the_dask_recipe(folder):
+    pytest.importorskip("dask.distributed")
+    (recipe,) = [block for page in PAGES for block in blocks(page, "python")]
+    Path("recipe.py").write_text(recipe)
+    os.mkdir("archive")
+    for number in range(12):
+        Path(f"archive/{number}").write_bytes(bytes([number]) * 5000)
+    assert shell("python recipe.py").stdout.count("12 of 12 ok") == 2
+    assert hf.verify("archive/7").status == "intact"
+
+
+@needs_native
+def test_the_examples_in_help(folder):
+    for name in ("photos", "music"):
+        os.mkdir(name)
+    for name in ("notes.txt", "thesis.pdf", "photos/cat.jpg", "music/song.ogg"):
+        Path(name).write_bytes(bytes(range(256)) * 40)
+    order = sorted(COMMANDS, key=lambda name: name == "decode")  # it reads what noise writes
+    for name in order:
+        for example in importlib.import_module(f"hamming_fast.cli.{name}").EXAMPLES.splitlines():
+            # Some show damage that remains, and so exit with 1.
+            result = shell(example)
+            assert result.returncode in (0, 1) and "Traceback" not in result.stdout, example
+
+
+def test_docstrings():
+    names = [m.name for m in pkgutil.walk_packages(hf.__path__, "hamming_fast.")]
+    runnable = [name for name in names if not name.endswith(("__main__", "_core", "native"))]
+    results = [
+        doctest.testmod(importlib.import_module(name)) for name in ["hamming_fast", *runnable]
+    ]
+    assert (sum(r.failed for r in results), sum(r.attempted for r in results) > 5) == (0, True)
