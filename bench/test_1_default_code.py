@@ -30,8 +30,25 @@ def test_in_cache(race, direction):
         buffers.ours(direction),
         rivals,
         size=IN_CACHE,
-        rounds=500,
+        rounds=3000,
         headline=True,
+    )
+
+
+def test_the_decoding_kernel_alone(race):
+    """What is left of the in-cache figure without the Python layer's checks and results."""
+    buffers = Buffers("systematic-8-4", IN_CACHE)
+    arguments = memoryview(buffers.stream), memoryview(buffers.decoded), 8 * IN_CACHE
+    decode, rivals = (
+        buffers.code._stream_codec.decode,
+        {"liquid-dsp": (buffers.liquid("decode", Liquid("h84")), None)},
+    )
+    race(
+        "(8,4) decode, the C call alone",
+        lambda: decode(*arguments),
+        rivals,
+        size=IN_CACHE,
+        rounds=3000,
     )
 
 

@@ -44,7 +44,7 @@ def test_against_liquid(race, name, direction):
         buffers.ours(direction),
         rivals,
         size=IN_CACHE,
-        rounds=150,
+        rounds=300,
         headline=headline,
     )
 

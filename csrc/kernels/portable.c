@@ -27,39 +27,52 @@ static size_t encode_nibbles(const ham_code *code, const uint8_t *data, uint8_t 
     return words / 8 * 8;
 }
 
-HAM_INLINE void decode_nibble_groups(const ham_code *code, const uint8_t *stream, uint8_t *data,
-                                     size_t groups, ham_tally *tally, unsigned slots) {
+/* The table entry of word i of a group. */
+HAM_INLINE uint32_t decoded_word(const uint32_t *table, const uint8_t *group, unsigned i,
+                                 unsigned slots, bool msb_first) {
+    if (slots == 8) return table[group[i]];
+    /* Two overlapping loads: a 7-byte copy would go through memory. */
+    uint64_t packed = in_order(load_le(group, 4) | load_le(group + 3, 4) << 24, 7, msb_first);
+    return table[packed >> 7 * (msb_first ? 7 - i : i) & 0x7F];
+}
+
+HAM_INLINE void decode_nibble_groups(const ham_code *code, const uint8_t *restrict stream,
+                                     uint8_t *restrict data, size_t groups, ham_tally *tally,
+                                     unsigned slots, bool msb_first) {
     const uint32_t *table = code->nibbles.decoded;
-    const bool msb_first = code->msb_first;
-    for (size_t i = 0; i < groups; i++) {
-        const uint8_t *in = stream + slots * i;
-        /* Two overlapping loads: a 7-byte copy would go through memory. */
-        uint64_t packed = load_le(in, 4) | load_le(in + slots - 4, 4) << 8 * (slots - 4);
-        packed = in_order(packed, slots, msb_first);
-        uint32_t bytes = 0, sum = 0, entries[8];
-        for (unsigned j = 0; j < 8; j++) {
-            entries[j] = table[packed >> slots * j & ((1u << slots) - 1)];
-            bytes |= (entries[j] & 15) << 4 * j;
-            sum += entries[j];
+    const bool word_by_word = tally->statuses;
+    uint64_t corrected = 0;
+    for (size_t group = 0; group < groups; group++, stream += slots, data += 4) {
+        uint32_t sum = 0;
+        for (unsigned i = 0; i < 4; i++) {
+            uint32_t low = decoded_word(table, stream, 2 * i + msb_first, slots, msb_first);
+            uint32_t high = decoded_word(table, stream, 2 * i + !msb_first, slots, msb_first);
+            data[i] = (uint8_t)(low + (high << 4));
+            sum += low + high;
         }
-        store_le(data + 4 * i, in_order(bytes, 4, msb_first), 4);
-        if (!tally->statuses && sum >> 16 == 0) {
-            tally->counts.corrected += sum >> 8;
+        if (__builtin_expect(!word_by_word && sum >> 16 == 0, 1)) {
+            corrected += sum >> 8;
             continue;
         }
-        for (unsigned j = 0; j < 8; j++)
-            if (entries[j] >> 8)
-                ham_note(tally, 8 * i + (msb_first ? 7 - j : j), !(entries[j] >> 16));
+        _Pragma("GCC unroll 1") /* or the loop above spills its entries for this rare one */
+            for (unsigned i = 0; i < 8; i++) {
+            uint32_t entry = decoded_word(table, stream, i, slots, msb_first);
+            if (entry >> 8) ham_note(tally, 8 * group + i, entry >> 16 == 0);
+        }
     }
+    tally->counts.corrected += corrected;
 }
 
 static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
                              size_t words, ham_tally *tally) {
-    if (code->slots == 8)
-        decode_nibble_groups(code, stream, data, words / 8, tally, 8);
+    size_t groups = words / 8;
+    if (code->slots == 7)
+        decode_nibble_groups(code, stream, data, groups, tally, 7, code->msb_first);
+    else if (code->msb_first)
+        decode_nibble_groups(code, stream, data, groups, tally, 8, true);
     else
-        decode_nibble_groups(code, stream, data, words / 8, tally, 7);
-    return words / 8 * 8;
+        decode_nibble_groups(code, stream, data, groups, tally, 8, false);
+    return 8 * groups;
 }
 
 /* Copies a word's data bytes, and returns the XOR of their images. */

@@ -4,6 +4,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "../../csrc/code.h"
+
 enum { CANARY = 0xA5 };
 
 static uint64_t random_state = 1;
@@ -81,10 +83,8 @@ typedef struct {
     ham_rc rc;
 } outcome;
 
-static outcome round_trip(const ham_layout *layout, const char *backend, const uint8_t *stream,
+static outcome round_trip(const ham_layout *layout, const ham_code *code, const uint8_t *stream,
                           uint64_t data_bits, bool with_statuses) {
-    ham_code *code = ham_code_create(layout, backend);
-    CHECK(code);
     size_t size = stream_size(layout, data_bits);
     size_t words = (size_t)((data_bits + layout->data_bits - 1) / layout->data_bits);
     bool guard_after = random_below(4);
@@ -98,7 +98,6 @@ static outcome round_trip(const ham_layout *layout, const char *backend, const u
                                 with_statuses ? (int8_t *)result.statuses.bytes : NULL);
     ham_encode_bits(code, result.data.bytes, result.again.bytes, data_bits);
     guarded_delete(in);
-    ham_code_delete(code);
     return result;
 }
 
@@ -111,10 +110,14 @@ static void release(outcome result) {
 }
 
 void check_against_reference(const ham_layout *layout, const uint8_t *stream, uint64_t data_bits) {
-    outcome want = round_trip(layout, "reference", stream, data_bits, true);
+    ham_code *code = ham_code_create(layout, "reference");
+    CHECK(code);
+    outcome want = round_trip(layout, code, stream, data_bits, true);
     for (size_t i = 0; ham_backend_name(i + 1); i++) {
+        /* Plans do not depend on the back end, and making one is most of a small check's time. */
+        code->backend = ham_backend_find(ham_backend_name(i));
         for (int with_statuses = 0; with_statuses < 2; with_statuses++) {
-            outcome got = round_trip(layout, ham_backend_name(i), stream, data_bits, with_statuses);
+            outcome got = round_trip(layout, code, stream, data_bits, with_statuses);
             CHECK(same(got.data, want.data) && same(got.again, want.again));
             CHECK(got.rc == want.rc && memcmp(&got.counts, &want.counts, sizeof got.counts) == 0);
             CHECK(!with_statuses || same(got.statuses, want.statuses));
@@ -122,4 +125,5 @@ void check_against_reference(const ham_layout *layout, const uint8_t *stream, ui
         }
     }
     release(want);
+    ham_code_delete(code);
 }
