@@ -122,10 +122,17 @@ def test_file_to_file(race, note_memory, tmpfs, direction):
     Path("encode.in").write_bytes(random_bytes(512 * MIB))
     hf.encode_file("encode.in", "decode.in")
     arguments = (direction, f"{direction}.in", "out")
+    chunks = 4096 if direction == "encode" else 2048  # writing the output is the limit
     race(
         f"CLI {direction}, 512 MiB",
         process("hamming-fast", *arguments),
-        {"dd of the stream": (process("dd", "bs=256k", "if=decode.in", "of=out"), 1)},
+        {
+            "dd of the stream": (process("dd", "bs=256k", "if=decode.in", "of=out"), 1),
+            "dd of an output of zeros": (
+                process("dd", "bs=256k", "if=/dev/zero", "of=out", f"count={chunks}"),
+                None,
+            ),
+        },
         size=512 * MIB,
         rounds=7,
         prepare=lambda: Path("out").unlink(missing_ok=True),

@@ -23,10 +23,10 @@ LIQUID_RIVALS = {
 SPREAD = [
     *(
         hf.Code.positional(k, extended=e).name
-        for k in (5, 6, 7, 58, 121, 502, 1013, 1029, 1031, 4083, 10**5)
+        for k in (5, 6, 7, 58, 121, 502, 1013, 1031, 2067, 2069, 4083, 10**5)
         for e in (False, True)
     ),
-    *(f"matlab-{2**m - 1}-{2**m - 1 - m}" for m in (9, 10, 11, 13, 16)),
+    *(f"matlab-{2**m - 1}-{2**m - 1 - m}" for m in (9, 10, 11, 12, 16)),
     "komm-2048-2036",
 ]
 OTHERS = [name for name in NAMES + SPREAD if name not in LIQUID_RIVALS]

@@ -62,7 +62,7 @@ typedef struct {
     ham_plane *planes;                      /* the check and output planes */
     ham_term *terms;                        /* theirs, in order */
 } ham_program;
-enum { HAM_MAX_SLICED_SIZE = 1040, HAM_MAX_SLICED_WORDS = 256 };
+enum { HAM_MAX_SLICED_SIZE = 2080, HAM_MAX_SLICED_WORDS = 256 };
 enum { HAM_MAX_PLANES = 2 * HAM_MAX_SLICED_SIZE + 4 * HAM_MAX_SLICED_WORDS };
 typedef struct {
     uint32_t words;          /* in a block */

@@ -121,11 +121,16 @@ static void run_program(const ham_program *program, const uint8_t *in, uint8_t *
     memcpy(out, computed + program->check_size, program->out_size);
 }
 
+/* Without vectors, the long-word loops overtake the program at about this word length. */
+static size_t sliced_blocks(const ham_code *code, size_t words) {
+    return code->slots < 200 || code->msb_first ? words / code->sliced.words : 0;
+}
+
 static size_t encode_sliced(const ham_code *code, const uint8_t *data, uint8_t *stream,
                             size_t words) {
     const ham_program *program = &code->sliced.encode;
     uint8_t planes[HAM_MAX_PLANES];
-    size_t blocks = words / code->sliced.words;
+    size_t blocks = sliced_blocks(code, words);
     for (size_t i = 0; i < blocks; i++)
         run_program(program, data + i * program->in_size, stream + i * program->out_size, planes);
     return blocks * code->sliced.words;
@@ -136,7 +141,7 @@ static size_t decode_sliced(const ham_code *code, const uint8_t *stream, uint8_t
     const ham_sliced_plan *plan = &code->sliced;
     const ham_program *program = &plan->decode;
     uint8_t planes[HAM_MAX_PLANES];
-    size_t blocks = words / plan->words;
+    size_t blocks = sliced_blocks(code, words);
     for (size_t i = 0; i < blocks; i++) {
         run_program(program, stream + i * program->in_size, data + i * program->out_size, planes);
         const uint8_t *next = planes + program->in_size;

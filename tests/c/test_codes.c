@@ -88,7 +88,7 @@ void test_every_tail(void) {
 
 void test_every_shape(void) {
     const uint32_t sizes[] = {1,  2,  3,  4,   5,   8,   11,  16,   18,  26,
-                              32, 57, 64, 120, 247, 256, 502, 1013, 1500};
+                              32, 57, 64, 120, 247, 256, 502, 1013, 2100};
     for (size_t i = 0; i < sizeof sizes / sizeof *sizes; i++) {
         for (int variant = 0; variant < 6; variant++) {
             uint32_t k = sizes[i];

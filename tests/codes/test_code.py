@@ -29,7 +29,7 @@ def damaged_words(code, flips):
     return message, words
 
 
-@pytest.mark.parametrize("name", [*NAMES, *SPREAD, "matlab-1023-1013", "positional-1512-1500"])
+@pytest.mark.parametrize("name", [*NAMES, *SPREAD, "matlab-1023-1013", "positional-2112-2100"])
 def test_matrices_fit_together(name):
     code = hf.get_code(name)
     g, h, r = (

@@ -7,7 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size) {
     static const uint32_t special[] = {4, 4, 16, 32, 64};
     seed_random(input[0] | input[1] << 8);
     uint32_t k =
-        input[2] < 5 * 16 ? special[input[2] / 16] : 1u + input[3] * (1 + input[2] % 8 / 6 * 7);
+        input[2] < 5 * 16 ? special[input[2] / 16] : 1u + input[3] * (1 + input[2] % 8 / 6 * 11);
     ham_layout layout = input[4] & 1 ? random_layout(k) : positional_layout(k, input[4] & 2);
     if (input[4] & 4) layout.msb_first = true;
     uint64_t data_bits =

@@ -39,7 +39,7 @@ def either_temporary(request, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["systematic-8-4", "liquid-h74", "positional-72-64", "positional-1512-1500"]
+    "name", ["systematic-8-4", "liquid-h74", "positional-72-64", "positional-2112-2100"]
 )
 def test_paths_match_one_shot(backend, folder, name):
     (folder / "in").write_bytes(DATA)

@@ -27,8 +27,8 @@ SHAPES = [
     "positional-15-11",
     "teletext-24-18",
     "matlab-511-502",
-    "positional-1512-1500",
-    "komm-2047-2036",
+    "positional-2112-2100",
+    "komm-4095-4083",
 ]
 SYSTEMATIC = bytes.fromhex("00 E1 D2 33 B4 55 66 87 78 99 AA 4B CC 2D 1E FF")
 COMMAND = [sys.executable, "-m", "hamming_fast"]
