@@ -77,7 +77,7 @@ def draw_chart(results, path):
     bars = axes.barh(
         [f"{r.label} vs {r.rival}" for r in shown], [r.ratio for r in shown], color="#2a6f97"
     )
-    axes.bar_label(bars, [f"{r.ratio:.0f}x ({r.shown(r.ours)})" for r in shown], padding=4)
+    axes.bar_label(bars, [f"{r.ratio:.1f}x ({r.shown(r.ours)})" for r in shown], padding=4)
     axes.set(xlabel="times as fast as the peer", xlim=(0, 1.35 * max(r.ratio for r in shown)))
     axes.spines[["top", "right"]].set_visible(False)
     figure.suptitle(f"hamming_fast on {machine()}", fontsize=11)

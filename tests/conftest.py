@@ -15,6 +15,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+if hf.backends() == ["python"]:
+    os.environ["HAMMING_FAST_BACKEND"] = "python"  # or its warning would be in every stderr
+
 
 def pytest_addoption(parser):
     parser.addoption("--big", action="store_true", help="also run the tests marked big")
