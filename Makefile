@@ -54,5 +54,5 @@ $(BIN)/pip:
 INSTALL = HAMMING_FAST_REQUIRE_NATIVE=$(HAS_CC) $(BIN)/python -m pip install -q \
 	--config-settings editable_mode=compat -e
 .venv/with- .venv/with-test .venv/with-bench .venv/with-ci: pyproject.toml setup.py $(C_FILES) | $(BIN)/pip
-	$(INSTALL) ".[$(@:.venv/with-%=%)]"
+	$(INSTALL) "$(subst [],,.[$(@:.venv/with-%=%)])"
 	touch $@ .venv/with-
