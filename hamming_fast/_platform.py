@@ -91,7 +91,8 @@ def set_access(fd: int, mode: int | None, owner: os.stat_result | None) -> None:
     if not POSIX:
         return
     if owner is not None:
-        _if_supported(os.fchown, fd, owner.st_uid, owner.st_gid)
+        _if_supported(os.fchown, fd, -1, owner.st_gid)  # apart, as only root may do the other
+        _if_supported(os.fchown, fd, owner.st_uid, -1)
     if mode is not None:
         _if_supported(os.fchmod, fd, mode)
 

@@ -86,13 +86,13 @@ def test_set_up_commands_name_real_targets():
 
 
 def test_the_c_example(folder):
-    if not shutil.which("cc"):
+    if not shutil.which(cc := os.environ.get("CC", "cc")):
         pytest.skip("needs a C compiler")
     (example,) = blocks(ROOT / "docs/c-library.md", "c")
     Path("example.c").write_text(example)
     result = shell(
         f"make -s -C '{ROOT}/csrc' lib OUT='{folder}' CFLAGS=-O0 && "
-        f"cc -Wall -Werror -I'{ROOT}/csrc/include' example.c libhamming_fast.a -lm && ./a.out"
+        f"{cc} -Wall -Werror -I'{ROOT}/csrc/include' example.c libhamming_fast.a -lm && ./a.out"
     )
     assert result.returncode == 0, result.stdout
 

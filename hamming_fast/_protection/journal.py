@@ -64,8 +64,7 @@ class NewJournal:
                     raise ProtectionError(
                         f"{self._file.path}{SUFFIX}: will not write through a link"
                     )
-                mode = self._file.status.st_mode & 0o666 | 0o600
-                self._out = Replacement(self._file.path + SUFFIX, mode, durable=True)
+                self._out = self._file.companion(SUFFIX)
             return self._out
 
     def record(self, segment: Segment, found: list[int]) -> None:

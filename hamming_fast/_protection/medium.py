@@ -7,7 +7,7 @@ import os
 import stat
 
 from .. import _platform
-from .._streams.output import name_error
+from .._streams.output import Replacement, name_error
 from .report import ProtectionError, Range
 
 _SECTOR = 4096
@@ -53,6 +53,11 @@ class Medium:
         buffer = bytearray(size)
         self.read_into(memoryview(buffer), offset)
         return bytes(buffer)
+
+    def companion(self, suffix: str) -> Replacement:
+        """A file beside this one. Parity and CRCs give data away, so it has the same readers."""
+        mode = self.status.st_mode & 0o666 | 0o600
+        return Replacement(self.path + suffix, mode, owner=self.status, durable=True)
 
     def check_unchanged(self, activity: str) -> None:
         before, now = self.status, os.stat(self.path)

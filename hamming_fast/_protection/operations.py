@@ -86,12 +86,12 @@ def repair(
     with ExitStack() as stack:
         if output is not None:
             file = stack.enter_context(Medium(os.fsdecode(path)))
-            sidecar, old_journal = _open_sidecar(file, stack, force=force)
+            sidecar, old_journal = _open_sidecar(file, stack, trust_pairing=force)
             survey = Survey(file, sidecar, old_journal, no_progress)
             damage = _write_copy(file, sidecar, os.fsdecode(output), progress)
             return _report(file, survey, damage, "repaired")
         file = _open_locked(path, stack)
-        sidecar, old_journal = _open_sidecar(file, stack, force=force)
+        sidecar, old_journal = _open_sidecar(file, stack)
         new_journal = stack.enter_context(NewJournal(file, sidecar.header))
         survey = Survey(file, sidecar, old_journal, progress, new_journal)
         if survey.modified and not force:
@@ -115,7 +115,7 @@ def _open_locked(path: Path, stack: ExitStack) -> Medium:
 
 
 def _open_sidecar(
-    file: Medium, stack: ExitStack, *, force: bool = False
+    file: Medium, stack: ExitStack, *, trust_pairing: bool = False
 ) -> tuple[Sidecar, OldJournal | None]:
     try:
         sidecar = Sidecar(stack.enter_context(Medium(file.path + SUFFIX)))
@@ -123,7 +123,7 @@ def _open_sidecar(
         raise FileNotFoundError(
             errno.ENOENT, "no repair file; run protect", error.filename
         ) from None
-    if not force:
+    if not trust_pairing:
         sidecar.check_belongs_to(file)
     return sidecar, OldJournal.find(file, sidecar.header, stack)
 

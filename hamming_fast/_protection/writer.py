@@ -32,9 +32,7 @@ def write_sidecar(
         Header(VERSION, file.size, mtime_ns, name_hash(file.path)),
         Geometry(file.size),
     )
-    # Parity gives data away, so it is no more readable than the file.
-    mode = file.status.st_mode & 0o666 | 0o600
-    with Replacement(file.path + SUFFIX, mode, durable=True) as out:
+    with file.companion(SUFFIX) as out:
         digests = map_segments(geometry, lambda s: _write_segment(file, header, s, out, progress))
         for offset in (0, geometry.sidecar_size - HEADER_SIZE):
             out.write_at(header.to_bytes(), offset)

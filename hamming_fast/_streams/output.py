@@ -26,8 +26,15 @@ class Replacement:
     As a context manager it commits on success and discards on an exception.
     """
 
-    def __init__(self, path: str, mode: int | None = None, *, durable: bool = False) -> None:
-        """`mode` defaults to the old file's. `durable` syncs even when nothing is replaced."""
+    def __init__(
+        self,
+        path: str,
+        mode: int | None = None,
+        *,
+        owner: os.stat_result | None = None,
+        durable: bool = False,
+    ) -> None:
+        """`mode` and `owner` default to the old file's. `durable` syncs even a new file."""
         self._path = path
         self._target = os.path.realpath(path)
         self._folder = os.path.dirname(self._target)
@@ -42,7 +49,7 @@ class Replacement:
                 mode = old.st_mode & 0o777
             self._durable = durable or old is not None
             self._open(0o666 if mode is None else 0o600)
-            _platform.set_access(self.file.fileno(), mode, old)
+            _platform.set_access(self.file.fileno(), mode, owner or old)
         except BaseException as error:
             self.discard()
             raise name_error(error, path) if isinstance(error, OSError) else error from None

@@ -9,7 +9,7 @@ import signal
 import sys
 
 from .. import __version__, _platform
-from .._backends import get_backend
+from .._backends import backends, get_backend
 from .._codes.results import HammingError
 from .common import TROUBLE, complain, describe
 
@@ -109,6 +109,10 @@ def _guarded(program: str, arguments: list[str]) -> int:
             signal.signal(signal.Signals[name], _stop)
     if sys.stderr is None:  # print would fall back on stdout, into the data
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    if backends() == ["python"]:  # the fallback will warn, and a user needs no source line
+        import warnings
+
+        warnings.showwarning = lambda message, *_: complain(str(message))
     try:
         try:
             return _run(program, arguments)

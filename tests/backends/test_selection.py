@@ -35,7 +35,8 @@ def test_without_the_extension_it_works_and_warns_once(monkeypatch):
     result = cli("-W", "always", "-c", script, program=[sys.executable])
     assert result.stdout == b"['python']\n"
     assert result.stderr.count(b"slow pure-Python") == 1
-    assert cli("encode", data=b"Ham", program=after(WITHOUT_C)).stdout == systematic(b"Ham")
+    result = cli("encode", data=b"Ham", program=after(WITHOUT_C))
+    assert (result.stdout, result.stderr.count(b"\n")) == (systematic(b"Ham"), 1)
 
 
 def test_a_bad_thread_count_is_named(monkeypatch):

@@ -2,6 +2,7 @@ import fcntl
 import os
 import pickle
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -127,7 +128,7 @@ def test_the_repair_file_of_another_file_is_refused(protected, folder, size):
     other = Protected(folder, content_of(size, seed=1), "other")
     for victim, ham in ((protected, other.ham), (other, protected.ham)):
         victim.rot(ham=ham)
-        for operation in (hf.protect, hf.verify, hf.repair):
+        for operation in (hf.protect, hf.verify, hf.repair, partial(hf.repair, force=True)):
             with pytest.raises(hf.ProtectionError, match="another file"):
                 operation(victim.path)
         assert victim.path.read_bytes() == victim.content
@@ -169,6 +170,13 @@ def test_a_link_in_the_journals_place_is_not_written_through(protected):
     assert Path("precious").read_bytes() == b"keep"
 
 
+def test_a_pair_too_damaged_to_recognise_can_be_forced_into_a_copy(folder):
+    put("renamed.ham", Protected(folder, b"tiny").ham)
+    put("renamed", b"\0\0\0\0")
+    assert hf.repair("renamed", output="copy", force=True).ok
+    assert Path("copy").read_bytes() == b"tiny"
+
+
 def test_two_repairs_do_not_run_at_once(protected):
     with open("file") as other:
         fcntl.flock(other, fcntl.LOCK_EX)
@@ -179,5 +187,8 @@ def test_two_repairs_do_not_run_at_once(protected):
 def test_the_repair_file_is_as_private_as_the_file(folder):
     put("secret", b"x")
     os.chmod("secret", 0o400)
+    if os.geteuid() == 0:
+        os.chown("secret", 1234, 5678)
     hf.protect("secret")
+    assert os.stat("secret.ham")[4:6] == os.stat("secret")[4:6]  # the owner and the group
     assert os.stat("secret.ham").st_mode & 0o777 == 0o600
