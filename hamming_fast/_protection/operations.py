@@ -164,8 +164,8 @@ def _patch(
     file: Medium, sidecar: Sidecar, survey: Survey, patcher: Patcher, progress: Progress
 ) -> tuple[int, list[Range]]:
     def write(segment: Segment, mended: Mended) -> None:
-        for start, end in mended.proved:
-            patcher.write(mended.data[start - segment.start : end - segment.start], start)
+        origin = segment.start
+        patcher.write([(mended.data[a - origin : b - origin], a) for a, b in mended.proved])
 
     damaged_bytes, bad = _mend(file, sidecar, survey.damaged, progress, write)
     if not bad:

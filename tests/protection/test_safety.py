@@ -177,6 +177,17 @@ def test_a_pair_too_damaged_to_recognise_can_be_forced_into_a_copy(folder):
     assert Path("copy").read_bytes() == b"tiny"
 
 
+def test_an_edit_during_a_repair_keeps_its_mtime(protected):
+    def edit(size):
+        protected.path.write_bytes(flipped(protected.content, 90000))
+        os.utime("file", ns=(0, MTIME_NS + 1))
+
+    protected.rot(flipped(protected.content, 5))
+    with pytest.raises(hf.ProtectionError, match="changed while it was being repaired"):
+        hf.repair("file", progress=edit)
+    assert hf.repair("file").status == "modified"
+
+
 def test_two_repairs_do_not_run_at_once(protected):
     with open("file") as other:
         fcntl.flock(other, fcntl.LOCK_EX)
