@@ -1,4 +1,5 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -17,6 +18,11 @@ settings.load_profile("seeded")
 
 if hf.backends() == ["python"]:
     os.environ["HAMMING_FAST_BACKEND"] = "python"  # or its warning would be in every stderr
+
+# Under nohup or `&`, the commands that we signal would inherit "ignore", but not a handler.
+for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 def pytest_addoption(parser):

@@ -80,6 +80,17 @@ def test_a_signal_leaves_the_old_output(folder, number, prelude):
     assert (os.listdir(), Path("out").read_bytes()) == (["out"], b"old")
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP])
+def test_an_ignored_signal_stays_ignored(folder, number):
+    data = content_of(1 << 20)
+    with start(
+        "encode", "-o", "out", preexec_fn=lambda: signal.signal(number, signal.SIG_IGN)
+    ) as process:
+        process.stdin.write(data)
+        process.send_signal(number)
+    assert (process.returncode, Path("out").read_bytes()) == (0, systematic(data))
+
+
 def test_interrupted_reads_and_writes_carry_on():
     ticking = (
         "import signal, atexit; signal.signal(signal.SIGALRM, lambda *a: None); "
