@@ -5,7 +5,6 @@ from __future__ import annotations
 import errno
 import os
 import sys
-from stat import S_ISLNK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -65,7 +64,7 @@ def named_descriptor(path: str) -> int | None:
         folder, name = os.path.split(path)
         if name.isdecimal() and os.path.realpath(folder) in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
             return int(name)
-        if not os.path.lexists(path) or not S_ISLNK(os.lstat(path).st_mode):
+        if not os.path.islink(path):
             break
         path = os.path.join(folder, os.readlink(path))
     return None

@@ -8,17 +8,21 @@ from .._codes.code import Code
 from .._codes.gf2 import bit_string
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK, DecodedWord
 
-LONGEST_WORD = 4096
+_LONGEST_WORD = 4096
 _LARGEST_MATRIX = 256
 _WIDTH = 100
 _LABEL = 14
 _CHECK_COLOUR, _FLIP_COLOUR, _PLAIN = "\033[36m", "\033[1;31m", "\033[0m"
 
 
+def check_showable(code: Code) -> None:
+    if code.n > _LONGEST_WORD:
+        raise ValueError(f"{code.name} is too long to show: the limit is {_LONGEST_WORD} bits")
+
+
 class Walkthrough:
     def __init__(self, code: Code, *, colour: bool) -> None:
-        if code.n > LONGEST_WORD:
-            raise ValueError(f"{code.name} is too long to show: the limit is {LONGEST_WORD} bits")
+        check_showable(code)
         self._code, self._colour = code, colour
         self._first = code._layout.first_position
         self._cell = len(str(self._first + code.n - 1)) + 1

@@ -10,7 +10,7 @@ from __future__ import annotations
 import os
 import struct
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from .._streams.output import Replacement
 from .geometry import HEADER_SIZE, Segment
@@ -25,6 +25,11 @@ _START = struct.Struct(f"<{HEADER_SIZE}sqQ")
 
 def _place(segment: Segment) -> int:
     return _START.size + 4 * (segment.start // segment.cell_size)
+
+
+def remove(file: Medium) -> None:
+    with suppress(FileNotFoundError):
+        os.unlink(file.path + SUFFIX)
 
 
 class OldJournal:
@@ -43,10 +48,12 @@ class OldJournal:
         made_for, mtime_ns, file_size = _START.unpack(medium.read(_START.size, 0))
         return OldJournal(medium, mtime_ns, file_size) if made_for == header.to_bytes() else None
 
-    def explains(self, segment: Segment, found: list[int], failing: list[int]) -> bool:
+    def explains(self, segment: Segment, found: list[int], expected: list[int | None]) -> bool:
         stored = self._medium.read(4 * len(found), _place(segment))
         before = struct.unpack(f"<{len(found)}I", stored)
-        return all(found[cell] == before[cell] for cell in failing)
+        return all(
+            crc == before[cell] or expected[cell] in (crc, None) for cell, crc in enumerate(found)
+        )
 
 
 class NewJournal:

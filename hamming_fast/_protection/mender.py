@@ -37,7 +37,7 @@ class Mender:
         data, parity_start = self._rows[: segment.end - segment.start], DATA_ROWS * segment.row_size
         lost = cells_in(segment, read_data(self._file, segment, self._rows[:parity_start], 0))
         self._sidecar.read_parity(segment, self._rows[parity_start:])
-        found = engine.crc_cells(self._rows, segment.cell_size)
+        found = engine.crc_cells(self._rows[:parity_start], segment.cell_size)
         failing = {cell for cell in range(segment.data_cells) if found[cell] != table.crcs[cell]}
 
         self._changed = set(lost)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import errno
 import os
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 from .. import _platform
@@ -54,8 +54,7 @@ def protect(path: Path, *, force: bool = False, progress: Progress = no_progress
                     return Report(file.path, "up-to-date")
                 proved, progress = None if survey.differs else survey.digests, no_progress
         write_sidecar(file, progress, proved)
-        with suppress(FileNotFoundError):
-            os.unlink(file.path + journal.SUFFIX)
+        journal.remove(file)
         return Report(file.path, "protected")
 
 
@@ -155,7 +154,7 @@ def _mend(
         mended = Mended(mended.data, writable, sorted(mended.bad + beyond))
         use(segment, mended)
         damaged_bytes += sum(end - start for start, end in mended.proved + mended.bad)
-        bad += merged(mended.bad)
+        bad += mended.bad
         progress(segment.end - segment.start)
     return damaged_bytes, merged(bad)
 

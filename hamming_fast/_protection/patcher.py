@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from .. import _platform
 from .._streams.output import name_error
@@ -75,5 +75,4 @@ class Patcher:
         with self._writable as writable, self._changing(writable) as fd:
             self._set_mtime(writable, self.mtime_ns)
             os.fsync(fd)
-        with suppress(FileNotFoundError):
-            os.unlink(self._file.path + journal.SUFFIX)
+        journal.remove(self._file)

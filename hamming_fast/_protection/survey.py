@@ -73,11 +73,8 @@ class Survey:
         else:
             if self._new_journal:
                 self._new_journal.record(segment, found)
-            failing = [
-                cell for cell, crc in enumerate(found) if table.crcs[cell] not in (crc, None)
-            ]
-            explained = bool(
-                self._old_journal and self._old_journal.explains(segment, found, failing)
+            explained = self._old_journal is not None and self._old_journal.explains(
+                segment, found, table.crcs
             )
         sidecar_intact = not table.damaged and self._parity_is_intact(segment, table.crcs)
         return _Findings(table.digest, intact, sidecar_intact, explained)

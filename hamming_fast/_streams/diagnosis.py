@@ -32,7 +32,7 @@ def likely_cause(sample: bytes, code: Code, stats: Stats) -> str | None:
             "it looks as if an editor or PowerShell's > saved it as text, which alters binary "
             "data: write it again with -o FILE"
         )
-    if _as_text(sample) is not None:
+    if _is_text(sample):
         return "it looks like plain text that was never encoded"
     if mostly_bad:
         return "it looks like a file that was never encoded, or whose code is not in the catalogue"
@@ -55,12 +55,12 @@ def _fits(sample: bytes, candidate: Code) -> bool:
     return stats.corrected + stats.uncorrected <= words / 8
 
 
-def _as_text(sample: bytes) -> str | None:
+def _is_text(sample: bytes) -> bool:
     try:
         text = codecs.getincrementaldecoder("utf-8-sig")().decode(sample)
     except UnicodeDecodeError:
-        return None
-    return None if "\0" in text else text
+        return False
+    return "\0" not in text
 
 
 def _was_saved_as_text(sample: bytes, code: Code) -> bool:

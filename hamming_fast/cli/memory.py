@@ -7,6 +7,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK
 from .._learn.memory_path import DEFAULT_CODE, Cycle, MemoryPath
+from .._learn.walkthrough import check_showable
 from .._streams.endpoints import Sink
 from .common import DAMAGED, OK, add_code_option, add_flip_option, load_code, print_table
 
@@ -16,7 +17,6 @@ EXAMPLES = """\
 """
 
 _OUTCOMES = {HAM_OK: "clean", HAM_ERR_OK: "corrected", HAM_ERR: "flagged as uncorrectable"}
-_WIDEST = 4096
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -38,8 +38,7 @@ def _word(text: str) -> int:
 
 def run(options: Namespace) -> int:
     code = load_code(options.code)
-    if code.n > _WIDEST:
-        raise ValueError(f"{code.name} is too long to show: the limit is {_WIDEST} bits")
+    check_showable(code)
     path = MemoryPath(code, options.depth)
     words = options.words or [(1 << code.k) // 3]  # alternating bits
     if len(words) > path.depth:
