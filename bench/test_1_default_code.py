@@ -8,9 +8,10 @@ import pytest
 
 import hamming_fast as hf
 
-from helpers import SYSTEMATIC
+from damage import content_of
+from helpers import SYSTEMATIC, peak_mib
 from peers import Liquid
-from workloads import DIRECTIONS, IN_CACHE, MIB, Buffers, peak_mib, process, random_bytes
+from workloads import DIRECTIONS, IN_CACHE, MIB, Buffers, process
 
 each_direction = pytest.mark.parametrize("direction", DIRECTIONS)
 
@@ -119,7 +120,7 @@ def test_small_calls(race):
 
 @each_direction
 def test_file_to_file(race, note_memory, tmpfs, direction):
-    Path("encode.in").write_bytes(random_bytes(512 * MIB))
+    Path("encode.in").write_bytes(content_of(512 * MIB, 1))
     hf.encode_file("encode.in", "decode.in")
     arguments = (direction, f"{direction}.in", "out")
     chunks = 4096 if direction == "encode" else 2048  # writing the output is the limit

@@ -10,9 +10,9 @@ import pytest
 
 import hamming_fast as hf
 
-from damage import put, with_noise, with_runs
-from helpers import flipped
-from workloads import MIB, peak_mib, process, random_bytes
+from damage import content_of, poke, put, with_noise, with_runs
+from helpers import flipped, peak_mib
+from workloads import MIB, process
 
 SIZE = 256 * MIB
 
@@ -30,7 +30,7 @@ def par2():
 
 @pytest.fixture
 def content(tmpfs):
-    put("file", content := random_bytes(SIZE))
+    put("file", content := content_of(SIZE, 1))
     return content
 
 
@@ -103,11 +103,9 @@ def test_ten_times_the_size(race, note_memory, content, command):
 
     def once(name):
         """A repair has one flip in each 64 MiB to mend, so every segment is solved."""
-        times = os.stat(name)
-        with open(name, "r+b") as file:
-            for offset in range(0, times.st_size if command == "repair" else 0, 64 * MIB):
-                os.pwrite(file.fileno(), bytes([content[offset % SIZE] ^ 1]), offset)
-        os.utime(name, ns=(times.st_atime_ns, times.st_mtime_ns))
+        if command == "repair":
+            for offset in range(0, os.path.getsize(name), 64 * MIB):
+                poke(name, offset, bytes([content[offset % SIZE] ^ 1]))
         return [command, *["--force"] * (command == "protect"), name]
 
     rivals = {

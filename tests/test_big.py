@@ -9,30 +9,13 @@ import pytest
 
 import hamming_fast as hf
 
-from helpers import after, cli, needs_native, start
+from damage import poke
+from helpers import cli, needs_native, peak_mib, start
 
 pytestmark = [pytest.mark.big, needs_native]
 
 GIB, MIB = 1 << 30, 1 << 20
 SIZE = 4 * GIB + 8 * MIB
-REPORT_PEAK = (
-    "import atexit, re, sys; atexit.register(lambda: print("
-    "re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1], file=sys.stderr))"
-)
-
-
-def peak_mib(*arguments, status=0):
-    result = cli(*arguments, program=after(REPORT_PEAK))
-    assert result.returncode == status, result.stderr
-    return int(result.stderr.split()[-1]) / 1024
-
-
-def poke(path, offset, content):
-    times = os.stat(path)
-    with open(path, "r+b") as file:
-        file.seek(offset)
-        file.write(content)
-    os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
 
 
 def test_one_buffer():

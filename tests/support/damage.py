@@ -21,6 +21,14 @@ def put(path, content):
     os.utime(path, ns=(MTIME_NS, MTIME_NS))
 
 
+def poke(path, offset, content):
+    times = os.stat(path)
+    with open(path, "r+b") as file:
+        file.seek(offset)
+        file.write(content)
+    os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
+
+
 def with_noise(content, rate, rng):
     array = np.frombuffer(content, np.uint8).copy()
     bits = rng.integers(0, 8 * len(array), rng.binomial(8 * len(array), rate))

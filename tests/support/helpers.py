@@ -6,7 +6,6 @@ import struct
 import subprocess
 import sys
 import termios
-import time
 
 import pytest
 
@@ -32,6 +31,10 @@ SHAPES = [
 ]
 SYSTEMATIC = bytes.fromhex("00 E1 D2 33 B4 55 66 87 78 99 AA 4B CC 2D 1E FF")
 COMMAND = [sys.executable, "-m", "hamming_fast"]
+REPORT_PEAK = (
+    "import atexit, re, sys; atexit.register(lambda: print("
+    "re.search(r'VmHWM:\\s*(\\d+)', open('/proc/self/status').read())[1], file=sys.stderr))"
+)
 
 needs_native = pytest.mark.skipif(hf.backends() == ["python"], reason="needs the C extension")
 
@@ -78,6 +81,13 @@ def after(prelude):
     ]
 
 
+def peak_mib(*arguments, status=0):
+    """The command's own high-water mark. getrusage would count the parent's, from before exec."""
+    result = cli(*arguments, program=after(REPORT_PEAK))
+    assert result.returncode == status, result.stderr
+    return int(result.stderr.split()[-1]) / 1024
+
+
 def assert_refused(result, *words):
     message = result.stderr.decode()
     assert result.returncode == 2, message
@@ -100,10 +110,3 @@ def on_terminal(*arguments, stream, **options):
         pass
     os.close(ours)
     return result, shown
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
