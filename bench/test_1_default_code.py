@@ -41,7 +41,7 @@ def test_the_decoding_kernel_alone(race):
     buffers = Buffers("systematic-8-4", IN_CACHE)
     arguments = memoryview(buffers.stream), memoryview(buffers.decoded), 8 * IN_CACHE
     decode, rivals = (
-        buffers.code._stream_codec.decode,
+        buffers.code._coder.stream_codec.decode,
         {"liquid-dsp": (buffers.liquid("decode", Liquid("h84")), None)},
     )
     race(

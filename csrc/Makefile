@@ -3,8 +3,8 @@ OUT ?= ../build/c
 CFLAGS ?= -O3 -fPIC
 override CFLAGS += -std=c11 -Wall -Wextra -Iinclude
 
-SOURCES := $(wildcard *.c kernels/*.c)
-HEADERS := $(wildcard *.h include/*.h kernels/vector/*.h)
+SOURCES := $(wildcard */*.c)
+HEADERS := $(wildcard */*.h kernels/vector/*.h)
 OBJECTS := $(SOURCES:%.c=$(OUT)/%.o)
 TESTS := $(wildcard ../tests/c/*.c)
 

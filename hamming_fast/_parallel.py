@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from . import _platform
+from ._files import platform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _DEFAULT_THREADS = 2
 def thread_count() -> int:
     setting = os.environ.get("HAMMING_FAST_THREADS")
     if not setting:
-        return min(_DEFAULT_THREADS, _platform.usable_cpus())
+        return min(_DEFAULT_THREADS, platform.usable_cpus())
     if not setting.isdecimal() or not 1 <= int(setting) <= 256:
         raise ValueError(f"HAMMING_FAST_THREADS must be from 1 to 256, not {setting!r}")
     return int(setting)

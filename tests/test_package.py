@@ -13,43 +13,59 @@ import hamming_fast as hf
 from helpers import cli
 
 PACKAGE = Path(hf.__file__).parent
+# Top down. The rooms of one layer do not import each other.
 LAYERS = [
-    "cli",
-    "_protection",
-    "_learn",
-    "_streams",
-    "_codes",
-    "_backends",
-    "_extras",
-    "_parallel",
-    "_platform",
+    ["cli"],
+    ["_streams", "_protection", "_learn"],
+    ["_buffers", "_parallel"],
+    ["_files"],
+    ["_codes"],
+    ["_backends", "_extras"],
 ]
+DEPTH = {room: depth for depth, rooms in enumerate(LAYERS) for room in rooms}
 POSIX_ONLY = (
     r"\b(fcntl|select\.poll|os\.(pread|pwrite|fch|link|O_TMPFILE|O_NONBLOCK|sched_|get_blocking))"
 )
 
 
-@pytest.mark.parametrize("layer", LAYERS[1:])
-def test_imports_point_down(layer):
-    for path in [*PACKAGE.glob(f"{layer}/**/*.py"), *PACKAGE.glob(f"{layer}.py")]:
+def modules(room):
+    return [*PACKAGE.glob(f"{room}/**/*.py"), *PACKAGE.glob(f"{room}.py")]
+
+
+def nodes(path, kind):
+    return [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, kind)]
+
+
+def test_every_room_has_its_layer():
+    assert {path.stem for path in PACKAGE.glob("_[a-z]*")} | {"cli"} == set(DEPTH)
+
+
+@pytest.mark.parametrize("room", list(DEPTH)[1:])
+def test_imports_point_down(room):
+    for path in modules(room):
         package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level:
+        for node in nodes(path, ast.ImportFrom):
+            if node.level:
                 module = resolve_name("." * node.level + (node.module or ""), package)
                 for alias in node.names:
-                    assert (
-                        f"{module}.{alias.name}".split(".")[1] in LAYERS[LAYERS.index(layer) :]
-                    ), path
+                    other = f"{module}.{alias.name}".split(".")[1]
+                    assert other == room or DEPTH[other] > DEPTH[room], path
+
+
+@pytest.mark.parametrize("room", DEPTH)
+def test_no_room_reads_the_private_fields_of_another(room):
+    used = [node for path in modules(room) for node in nodes(path, ast.Attribute)]
+    own = {node.attr for node in used if getattr(node.value, "id", None) == "self"}
+    private = {node.attr for node in used if re.match("_[a-z]", node.attr)}
+    assert private <= own | {"_asdict", "_replace", "_fields"}
 
 
 @pytest.mark.parametrize(
-    ("pattern", "only"), [(POSIX_ONLY, "_platform.py"), (r"\b(ffi|lib)\.\w", "native.py")]
+    ("pattern", "only"), [(POSIX_ONLY, "_files/platform"), (r"\b(ffi|lib)\.\w", "_backends/native")]
 )
 def test_seams(pattern, only):
-    users = {
-        path.name for path in PACKAGE.rglob("*.py") if re.search(pattern, path.read_text("utf-8"))
-    }
-    assert users == {only}
+    users = {path for path in PACKAGE.rglob("*.py") if re.search(pattern, path.read_text("utf-8"))}
+    assert users and users <= set(modules(only))
 
 
 def test_the_public_names():

@@ -39,6 +39,11 @@ typedef struct ham_code ham_code;
 /* The back ends that run on this CPU, fastest first. NULL past the last. */
 const char *ham_backend_name(size_t index);
 
+typedef struct ham_backend ham_backend;
+
+/* NULL gives the fastest. Returns NULL for one that does not run here. */
+const ham_backend *ham_backend_find(const char *name);
+
 /* A NULL layout is the systematic (8,4) code, and a NULL backend the fastest. The layout is
  * copied. Returns NULL for an invalid layout, an unavailable back end, or lack of memory. */
 ham_code *ham_code_create(const ham_layout *layout, const char *backend);

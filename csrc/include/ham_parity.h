@@ -2,17 +2,11 @@
 #ifndef HAM_PARITY_H
 #define HAM_PARITY_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "ham_code.h"
 
 #ifdef __cplusplus
 extern "C" {
 #endif
-
-typedef struct ham_backend ham_backend;
-
-/* NULL gives the fastest. Returns NULL for one that does not run here. */
-const ham_backend *ham_backend_find(const char *name);
 
 /* The CRC-32C of each of `count` consecutive cells. */
 void ham_crc_cells(const ham_backend *backend, const uint8_t *cells, size_t cell_size, size_t count,

@@ -1,5 +1,5 @@
 /* AVX-512 with VBMI and GFNI: Ice Lake, Zen 4 and later. */
-#include "../backend.h"
+#include "backend.h"
 #if HAM_X86
 #include <immintrin.h>
 

@@ -2,7 +2,7 @@
  *
  * Data lies in runs between the gaps. One pass moves the runs of a batch of words; a second finds
  * each word's syndrome, and sets the check bits or mends the data. */
-#include "../backend.h"
+#include "backend.h"
 
 typedef struct {
     const uint8_t *bytes;
@@ -70,9 +70,9 @@ HAM_INLINE void move_runs(const ham_code *code, bit_source from, uint8_t *out, u
     uint64_t bit = 0;
     while (data_bits) {
         uint32_t slot = 0;
-        for (uint32_t i = 0; i <= code->gap_count; i++) {
-            bool at_gap = i < code->gap_count;
-            uint32_t end = at_gap ? code->gaps[i].slot : code->slots;
+        for (uint32_t i = 0; i <= code->matrix.gap_count; i++) {
+            bool at_gap = i < code->matrix.gap_count;
+            uint32_t end = at_gap ? code->matrix.gaps[i].slot : code->matrix.slots;
             uint64_t run = HAM_MIN(end - slot, data_bits);
             if (run) copy_run(&to, from, bit, run);
             if (encoding && at_gap) put(&to, 0, 1);
@@ -92,20 +92,20 @@ static uint32_t positional_syndrome(const ham_code *code, bit_source from, uint6
                                     uint32_t slots) {
     static const uint64_t has_bit[6] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC, 0xF0F0F0F0F0F0F0F0,
                                         0xFF00FF00FF00FF00, 0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
-    uint32_t positions = slots + code->first_position, syndrome = 0, limb = 0;
-    uint64_t all = 0, value = peek(from, bit) << code->first_position;
+    uint32_t positions = slots + code->matrix.first_position, syndrome = 0, limb = 0;
+    uint64_t all = 0, value = peek(from, bit) << code->matrix.first_position;
     for (; positions > 64; positions -= 64) {
         all ^= value;
         syndrome ^= limb & -parity(value);
         limb += 64;
-        value = peek(from, bit + limb - code->first_position);
+        value = peek(from, bit + limb - code->matrix.first_position);
     }
     if (positions < 64) value = low_bits(value, positions);
     all ^= value;
     syndrome ^= limb & -parity(value);
     for (unsigned i = 0; i < 6; i++) syndrome |= parity(all & has_bit[i]) << i;
-    if (code->first_position == 1) return syndrome;
-    return syndrome | (parity(all) ^ parity(syndrome)) << (code->check_bits - 1);
+    if (code->matrix.first_position == 1) return syndrome;
+    return syndrome | (parity(all) ^ parity(syndrome)) << (code->matrix.check_bits - 1);
 }
 
 static uint32_t matrix_syndrome(const ham_code *code, bit_source from, uint64_t bit,
@@ -119,8 +119,8 @@ static uint32_t matrix_syndrome(const ham_code *code, bit_source from, uint64_t 
             uint64_t last = low_bits(peek(from, bit + done + 64 * limbs), bits % 64);
             store_le(chunk + 8 * limbs++, last, 8);
         }
-        for (uint32_t i = 0; i < code->check_bits; i++) {
-            const uint64_t *row = code->rows + i * ham_row_limbs(code) + done / 64;
+        for (uint32_t i = 0; i < code->matrix.check_bits; i++) {
+            const uint64_t *row = code->matrix.rows + i * ham_row_limbs(&code->matrix) + done / 64;
             uint64_t sum = 0;
             for (size_t j = 0; j < limbs; j++) sum ^= load_le(chunk + 8 * j, 8) & row[j];
             syndrome ^= parity(sum) << i;
@@ -131,21 +131,22 @@ static uint32_t matrix_syndrome(const ham_code *code, bit_source from, uint64_t 
 
 /* Where gap i lies in a word that has `present` data bits. */
 HAM_INLINE uint32_t gap_offset(const ham_code *code, uint32_t i, uint32_t present) {
-    return HAM_MIN(code->gaps[i].slot, present + i);
+    return HAM_MIN(code->matrix.gaps[i].slot, present + i);
 }
 
 static uint32_t syndrome_of(const ham_code *code, bit_source from, uint64_t bit, uint32_t present) {
     /* In a shortened word, the gaps after the first missing data bit have closed up. */
-    uint32_t in_place = present == code->data_bits ? code->slots : ham_data_slot(code, present);
+    uint32_t in_place = present == code->matrix.data_bits ? code->matrix.slots
+                                                          : ham_data_slot(&code->matrix, present);
     uint32_t syndrome =
-        (code->rows ? matrix_syndrome : positional_syndrome)(code, from, bit, in_place);
-    for (uint32_t i = in_place - present; i < code->gap_count; i++)
-        if (peek(from, bit + present + i) & 1) syndrome ^= code->gaps[i].column;
-    return syndrome ^ code->inverted;
+        (code->matrix.rows ? matrix_syndrome : positional_syndrome)(code, from, bit, in_place);
+    for (uint32_t i = in_place - present; i < code->matrix.gap_count; i++)
+        if (peek(from, bit + present + i) & 1) syndrome ^= code->matrix.gaps[i].column;
+    return syndrome ^ code->matrix.inverted;
 }
 
 /* A multiple of 8 words, so whole bytes, and few enough to be in cache for the second pass. */
-static uint64_t batch_words(const ham_code *code) { return 8 * (1 + 8192 / code->slots); }
+static uint64_t batch_words(const ham_code *code) { return 8 * (1 + 8192 / code->matrix.slots); }
 
 static bit_source stream_source(const ham_code *code, const uint8_t *stream, uint64_t data_bits) {
     return (bit_source){stream, (size_t)((ham_stream_bits(code, data_bits) + 7) / 8)};
@@ -153,19 +154,19 @@ static bit_source stream_source(const ham_code *code, const uint8_t *stream, uin
 
 void ham_encode_long_words(const ham_code *code, const uint8_t *data, uint8_t *stream,
                            uint64_t data_bits) {
-    uint64_t k = code->data_bits, batch = batch_words(code);
+    uint64_t k = code->matrix.data_bits, batch = batch_words(code);
     for (uint64_t first = 0; first * k < data_bits; first += batch) {
         uint64_t bits = HAM_MIN(batch * k, data_bits - first * k);
-        uint8_t *out = stream + first / 8 * code->slots;
+        uint8_t *out = stream + first / 8 * code->matrix.slots;
         move_runs(code, (bit_source){data + first / 8 * k, (size_t)((bits + 7) / 8)}, out, bits,
                   true);
         bit_source spread = stream_source(code, out, bits);
         for (uint64_t word = 0; word * k < bits; word++) {
             uint32_t present = (uint32_t)HAM_MIN(k, bits - word * k);
-            uint32_t checks = syndrome_of(code, spread, word * code->slots, present);
-            for (uint32_t i = 0; i < code->gap_count; i++) {
-                uint64_t bit = word * code->slots + gap_offset(code, i, present);
-                out[bit / 8] |= ((checks & code->gaps[i].column) != 0) << bit % 8;
+            uint32_t checks = syndrome_of(code, spread, word * code->matrix.slots, present);
+            for (uint32_t i = 0; i < code->matrix.gap_count; i++) {
+                uint64_t bit = word * code->matrix.slots + gap_offset(code, i, present);
+                out[bit / 8] |= ((checks & code->matrix.gaps[i].column) != 0) << bit % 8;
             }
         }
     }
@@ -173,16 +174,16 @@ void ham_encode_long_words(const ham_code *code, const uint8_t *data, uint8_t *s
 
 void ham_decode_long_words(const ham_code *code, const uint8_t *stream, uint8_t *data,
                            uint64_t data_bits, ham_tally *tally) {
-    uint64_t k = code->data_bits, batch = batch_words(code);
+    uint64_t k = code->matrix.data_bits, batch = batch_words(code);
     for (uint64_t first = 0; first * k < data_bits; first += batch) {
         uint64_t bits = HAM_MIN(batch * k, data_bits - first * k);
-        bit_source in = stream_source(code, stream + first / 8 * code->slots, bits);
+        bit_source in = stream_source(code, stream + first / 8 * code->matrix.slots, bits);
         move_runs(code, in, data + first / 8 * k, bits, false);
         for (uint64_t word = 0; word * k < bits; word++) {
             uint32_t present = (uint32_t)HAM_MIN(k, bits - word * k);
-            uint32_t syndrome = syndrome_of(code, in, word * code->slots, present);
+            uint32_t syndrome = syndrome_of(code, in, word * code->matrix.slots, present);
             if (!syndrome) continue;
-            int32_t at = ham_locate(code, syndrome);
+            int32_t at = ham_locate(&code->matrix, syndrome);
             ham_mend(code, at >= (int32_t)present ? HAM_AT_NOTHING : at, data, first + word, tally);
         }
     }

@@ -1,8 +1,8 @@
-#include "../backend.h"
+#include "backend.h"
 #if HAM_ARM
 #include <arm_neon.h>
 
-#include "../platform.h"
+#include "../base/platform.h"
 
 #define TARGET /* every AArch64 CPU has NEON */
 #define LANES 1

@@ -1,5 +1,5 @@
 /* Table-driven scalar kernels for any CPU. They also finish what the vector kernels leave. */
-#include "../backend.h"
+#include "backend.h"
 
 /* Nibble words go 8 at a time: 4 data bytes, and `slots` stream bytes read as one number.
  * Most significant first is the mirror image, so it is the same loop on big-endian numbers. */
@@ -9,7 +9,7 @@ HAM_INLINE uint64_t in_order(uint64_t value, unsigned size, bool msb_first) {
 
 HAM_INLINE void encode_nibble_groups(const ham_code *code, const uint8_t *data, uint8_t *stream,
                                      size_t groups, unsigned slots) {
-    const bool msb_first = code->msb_first;
+    const bool msb_first = code->matrix.msb_first;
     for (size_t i = 0; i < groups; i++) {
         uint64_t bytes = in_order(load_le(data + 4 * i, 4), 4, msb_first), packed = 0;
         for (unsigned j = 0; j < 4; j++)
@@ -20,7 +20,7 @@ HAM_INLINE void encode_nibble_groups(const ham_code *code, const uint8_t *data, 
 
 static size_t encode_nibbles(const ham_code *code, const uint8_t *data, uint8_t *stream,
                              size_t words) {
-    if (code->slots == 8)
+    if (code->matrix.slots == 8)
         encode_nibble_groups(code, data, stream, words / 8, 8);
     else
         encode_nibble_groups(code, data, stream, words / 8, 7);
@@ -66,9 +66,9 @@ HAM_INLINE void decode_nibble_groups(const ham_code *code, const uint8_t *restri
 static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
                              size_t words, ham_tally *tally) {
     size_t groups = words / 8;
-    if (code->slots == 7)
-        decode_nibble_groups(code, stream, data, groups, tally, 7, code->msb_first);
-    else if (code->msb_first)
+    if (code->matrix.slots == 7)
+        decode_nibble_groups(code, stream, data, groups, tally, 7, code->matrix.msb_first);
+    else if (code->matrix.msb_first)
         decode_nibble_groups(code, stream, data, groups, tally, 8, true);
     else
         decode_nibble_groups(code, stream, data, groups, tally, 8, false);
@@ -86,7 +86,7 @@ HAM_INLINE uint8_t copy_and_map(const uint8_t *from, uint8_t *to, const ham_byte
 static size_t encode_check_byte(const ham_code *code, const uint8_t *data, uint8_t *stream,
                                 size_t words) {
     const ham_check_byte_plan *plan = &code->check_byte;
-    size_t width = code->data_bits / 8;
+    size_t width = code->matrix.data_bits / 8;
     for (size_t word = 0; word < words; word++, data += width, stream += width + 1)
         stream[plan->check_at] =
             plan->check_of_zero ^ copy_and_map(data, stream + plan->data_at, plan->to_check, width);
@@ -96,12 +96,13 @@ static size_t encode_check_byte(const ham_code *code, const uint8_t *data, uint8
 static size_t decode_check_byte(const ham_code *code, const uint8_t *stream, uint8_t *data,
                                 size_t words, ham_tally *tally) {
     const ham_check_byte_plan *plan = &code->check_byte;
-    size_t width = code->data_bits / 8;
+    size_t width = code->matrix.data_bits / 8;
     for (size_t word = 0; word < words; word++, stream += width + 1) {
         uint32_t syndrome =
-            code->inverted ^ ham_map_apply(&plan->to_syndrome[width], stream[plan->check_at]) ^
+            code->matrix.inverted ^
+            ham_map_apply(&plan->to_syndrome[width], stream[plan->check_at]) ^
             copy_and_map(stream + plan->data_at, data + word * width, plan->to_syndrome, width);
-        if (syndrome) ham_mend(code, ham_locate(code, syndrome), data, word, tally);
+        if (syndrome) ham_mend(code, ham_locate(&code->matrix, syndrome), data, word, tally);
     }
     return words;
 }
@@ -123,7 +124,7 @@ static void run_program(const ham_program *program, const uint8_t *in, uint8_t *
 
 /* Without vectors, the long-word loops overtake the program at about this word length. */
 static size_t sliced_blocks(const ham_code *code, size_t words) {
-    return code->slots < 200 || code->msb_first ? words / code->sliced.words : 0;
+    return code->matrix.slots < 200 || code->matrix.msb_first ? words / code->sliced.words : 0;
 }
 
 static size_t encode_sliced(const ham_code *code, const uint8_t *data, uint8_t *stream,
@@ -149,7 +150,7 @@ static size_t decode_sliced(const ham_code *code, const uint8_t *stream, uint8_t
             uint32_t syndrome = 0;
             for (uint32_t j = 0; j < plan->syndrome_bytes; j++)
                 syndrome |= (uint32_t)*next++ << 8 * j;
-            if (syndrome) ham_mend(code, ham_locate(code, syndrome), data, word, tally);
+            if (syndrome) ham_mend(code, ham_locate(&code->matrix, syndrome), data, word, tally);
         }
     }
     return blocks * plan->words;

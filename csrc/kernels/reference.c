@@ -2,7 +2,7 @@
  *
  * The syndrome of a word is the XOR of the columns of its set bits. The encoder picks the check
  * bits that make it zero, so after one flip it is the column of the flipped bit. */
-#include "../backend.h"
+#include "backend.h"
 #include "bitmacros.h"
 
 /* Check bits have unit columns and padding has none; every other slot holds data. */
@@ -12,25 +12,25 @@ void ham_encode_reference(const ham_code *code, const uint8_t *data, uint8_t *st
                           uint64_t data_bits) {
     memset(stream, 0, (ham_stream_bits(code, data_bits) + 7) / 8);
     uint64_t written = 0;
-    for (uint64_t first = 0; first < data_bits; first += code->data_bits) {
-        uint32_t checks = code->inverted;
+    for (uint64_t first = 0; first < data_bits; first += code->matrix.data_bits) {
+        uint32_t checks = code->matrix.inverted;
         uint64_t next = first;
-        for (uint32_t slot = 0; slot < code->slots && next < data_bits; slot++) {
-            uint32_t column = ham_column(code, slot);
+        for (uint32_t slot = 0; slot < code->matrix.slots && next < data_bits; slot++) {
+            uint32_t column = ham_column(&code->matrix, slot);
             if (!holds_data(column)) continue;
-            if (VECREAD_BIT(data, ham_bit_address(code, next))) checks ^= column;
+            if (VECREAD_BIT(data, ham_bit_address(&code->matrix, next))) checks ^= column;
             next++;
         }
         next = first;
-        for (uint32_t slot = 0; slot < code->slots; slot++) {
-            uint32_t column = ham_column(code, slot);
+        for (uint32_t slot = 0; slot < code->matrix.slots; slot++) {
+            uint32_t column = ham_column(&code->matrix, slot);
             unsigned bit = (checks & column) != 0;
             if (holds_data(column)) {
                 if (next == data_bits) continue; /* shortened */
-                bit = VECREAD_BIT(data, ham_bit_address(code, next));
+                bit = VECREAD_BIT(data, ham_bit_address(&code->matrix, next));
                 next++;
             }
-            VECWRITE_BIT(stream, ham_bit_address(code, written), bit);
+            VECWRITE_BIT(stream, ham_bit_address(&code->matrix, written), bit);
             written++;
         }
     }
@@ -39,12 +39,12 @@ void ham_encode_reference(const ham_code *code, const uint8_t *data, uint8_t *st
 /* Looks for the syndrome among the columns of the bits that were sent. */
 static bool correct(const ham_code *code, uint32_t syndrome, uint8_t *data, uint64_t next,
                     uint64_t data_bits) {
-    for (uint32_t slot = 0; slot < code->slots; slot++) {
-        uint32_t column = ham_column(code, slot);
+    for (uint32_t slot = 0; slot < code->matrix.slots; slot++) {
+        uint32_t column = ham_column(&code->matrix, slot);
         if (column == syndrome) {
             if (!holds_data(column)) return true;
             if (next >= data_bits) return false;
-            VECTOGGLE_BIT(data, ham_bit_address(code, next));
+            VECTOGGLE_BIT(data, ham_bit_address(&code->matrix, next));
             return true;
         }
         next += holds_data(column);
@@ -56,17 +56,17 @@ void ham_decode_reference(const ham_code *code, const uint8_t *stream, uint8_t *
                           uint64_t data_bits, ham_tally *tally) {
     memset(data, 0, (data_bits + 7) / 8);
     uint64_t taken = 0;
-    for (uint64_t first = 0, word = 0; first < data_bits; first += code->data_bits, word++) {
-        uint32_t syndrome = code->inverted;
+    for (uint64_t first = 0, word = 0; first < data_bits; first += code->matrix.data_bits, word++) {
+        uint32_t syndrome = code->matrix.inverted;
         uint64_t next = first;
-        for (uint32_t slot = 0; slot < code->slots; slot++) {
-            uint32_t column = ham_column(code, slot);
+        for (uint32_t slot = 0; slot < code->matrix.slots; slot++) {
+            uint32_t column = ham_column(&code->matrix, slot);
             if (holds_data(column) && next == data_bits) continue; /* shortened */
-            unsigned bit = VECREAD_BIT(stream, ham_bit_address(code, taken));
+            unsigned bit = VECREAD_BIT(stream, ham_bit_address(&code->matrix, taken));
             taken++;
             if (bit) syndrome ^= column;
             if (holds_data(column)) {
-                VECWRITE_BIT(data, ham_bit_address(code, next), bit);
+                VECWRITE_BIT(data, ham_bit_address(&code->matrix, next), bit);
                 next++;
             }
         }

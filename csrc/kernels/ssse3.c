@@ -1,4 +1,4 @@
-#include "../backend.h"
+#include "backend.h"
 #if HAM_X86
 #include <immintrin.h>
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 
-from .protocol import Backend
+from .protocols import Backend
 
 _native_backends: dict[str, Backend] = {}
 try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._backends.protocol import Codec
+from .._backends.protocols import Codec
 from .._extras import require
 
 numpy = require("numpy", "numpy", "coding bit arrays")

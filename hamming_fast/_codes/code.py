@@ -1,14 +1,14 @@
-"""A layout bound to a back end."""
+"""The public face of a code."""
 
 from __future__ import annotations
 
-from functools import cached_property, lru_cache
-from math import gcd
+from functools import lru_cache
 from operator import index
 
 from .._backends import backends, get_backend
 from . import catalogue
 from .bit_matrix import BitMatrix, matrix_from_rows
+from .coder import Coder
 from .layout import Layout, positional
 from .results import HAM_ERR, HAM_ERR_OK, DecodedWord, Status
 
@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from .._backends.protocol import Backend, Codec
+    from .._backends.protocols import Backend
 
 
 class Code:
@@ -35,27 +35,16 @@ class Code:
     k: int
     distance: int
     backend: str
-
-    # For the rest of the package.
-    _layout: Layout
-    _engine: Backend
-    _slots: int  # stream bits a word
-    _data_block: int  # the fewest whole words that are whole bytes, as bytes of data
-    _stream_block: int  # and as bytes of stream
+    _coder: Coder
 
     def __init__(self, layout: Layout, engine: Backend) -> None:
-        block_words = 8 // gcd(8, layout.k, layout.slots)
         vars(self).update(
             name=layout.name,
             n=layout.n,
             k=layout.k,
             distance=layout.distance,
             backend=engine.name,
-            _layout=layout,
-            _engine=engine,
-            _slots=layout.slots,
-            _data_block=block_words * layout.k // 8,
-            _stream_block=block_words * layout.slots // 8,
+            _coder=Coder(layout, engine),
         )
 
     @staticmethod
@@ -74,16 +63,6 @@ class Code:
 
         return Code(layout_from_check_matrix(H), get_backend())
 
-    @cached_property
-    def _stream_codec(self) -> Codec:
-        return self._engine.codec(self._layout.for_streams())
-
-    @cached_property
-    def _word_codec(self) -> Codec:
-        if self._layout.msb_first or self._slots != self.n:
-            return self._engine.codec(self._layout.for_words())
-        return self._stream_codec
-
     @property
     def generator_matrix(self) -> BitMatrix:
         """G, k x n. A layout that inverts check bits does so after multiplying by it."""
@@ -94,37 +73,34 @@ class Code:
     @property
     def check_matrix(self) -> BitMatrix:
         """H, (n - k) x n. Row i gives bit i of a syndrome."""
-        return matrix_from_rows(self.n - self.k, self.n, self._layout.check_rows())
+        return matrix_from_rows(self.n - self.k, self.n, self._coder.layout.check_rows())
 
     @property
     def recovery_matrix(self) -> BitMatrix:
         """R, k x n, which picks the data out of a codeword."""
-        return matrix_from_rows(self.k, self.n, (1 << bit for bit in self._layout.data_positions()))
+        return matrix_from_rows(
+            self.k, self.n, (1 << bit for bit in self._coder.layout.data_positions())
+        )
 
     def encoded_size(self, n_bytes: int) -> int:
         """The size of the stream that holds this much data."""
-        bits = 8 * _size(n_bytes)
-        return (bits + -(-bits // self.k) * (self._slots - self.k) + 7) // 8
+        return self._coder.encoded_size(_size(n_bytes))
 
     def decoded_size(self, n_bytes: int) -> int:
         """The size of the data in a stream. For a cut stream, what its whole words hold."""
-        words, rest = divmod(8 * _size(n_bytes), self._slots)
-        if not rest and words * self.k % 8 == 0:
-            return words * self.k // 8
-        most = (words * self.k + max(0, rest - self._slots + self.k)) // 8
-        return most if self.encoded_size(most) == n_bytes else words * self.k // 8
+        return self._coder.decoded_size(_size(n_bytes))
 
     def encode_word(self, data: int) -> int:
         """The codeword of k data bits."""
         out = bytearray((self.n + 7) // 8)
-        self._word_codec.encode(_word_bytes(data, self.k, "data"), memoryview(out), self.k)
+        self._coder.word_codec.encode(_word_bytes(data, self.k, "data"), memoryview(out), self.k)
         return int.from_bytes(out, "little")
 
     def decode_word(self, codeword: int) -> DecodedWord:
         """Corrects one flip in n bits. With HAM_ERR, data and codeword are as received."""
         received, out = index(codeword), bytearray((self.k + 7) // 8)
         stream = _word_bytes(received, self.n, "a codeword")
-        corrected, uncorrected, _ = self._word_codec.decode(stream, memoryview(out), self.k)
+        corrected, uncorrected, _ = self._coder.word_codec.decode(stream, memoryview(out), self.k)
         status, data = Status(corrected - uncorrected), int.from_bytes(out, "little")
         # What differs from the data's own codeword is the flipped bit, or else some check bits.
         difference = received ^ self.encode_word(data) if status else 0
@@ -132,8 +108,8 @@ class Code:
         while left:
             bit = left.bit_length() - 1
             left ^= 1 << bit
-            syndrome ^= self._layout.column(bit)
-            position = bit + self._layout.first_position if status is HAM_ERR_OK else None
+            syndrome ^= self._coder.layout.column(bit)
+            position = bit + self._coder.layout.first_position if status is HAM_ERR_OK else None
         mended = received if status is HAM_ERR else received ^ difference
         return DecodedWord(status, data, mended, syndrome, position)
 
@@ -141,22 +117,13 @@ class Code:
         """An array of 0s and 1s, (..., k), as codewords: uint8, (..., n)."""
         from .bit_arrays import encode_bits
 
-        return encode_bits(self._word_codec, self.k, self.n, a)
+        return encode_bits(self._coder.word_codec, self.k, self.n, a)
 
     def decode_bits(self, a: Any) -> tuple[Any, Any]:
         """Received words, (..., n), as data (uint8, (..., k)) and a Status each (int8, (...))."""
         from .bit_arrays import decode_bits
 
-        return decode_bits(self._word_codec, self.k, self.n, a)
-
-    def _bit_at(self, position: int) -> int:
-        """The codeword bit that this code's users call `position`."""
-        first = self._layout.first_position
-        if not first <= index(position) < first + self.n:
-            raise ValueError(
-                f"{self.name} has positions {first} to {first + self.n - 1}, not {position}"
-            )
-        return index(position) - first
+        return decode_bits(self._coder.word_codec, self.k, self.n, a)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Code is immutable")
@@ -165,16 +132,22 @@ class Code:
         raise AttributeError("a Code is immutable")
 
     def __eq__(self, other: object) -> bool:
-        return self._layout == other._layout if isinstance(other, Code) else NotImplemented
+        return (
+            self._coder.layout == other._coder.layout if isinstance(other, Code) else NotImplemented
+        )
 
     def __hash__(self) -> int:
         return hash(self.name)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _unpickle, (tuple(self._layout), self.backend)
+        return _unpickle, (tuple(self._coder.layout), self.backend)
 
     def __repr__(self) -> str:
         return f"<Code {self.name} on {self.backend}>"
+
+
+def coder_of(code: Code) -> Coder:
+    return code._coder
 
 
 def _size(n_bytes: int) -> int:
@@ -210,4 +183,6 @@ def get_code(name: str | Code, *, backend: str | None = None) -> Code:
         return _named_code(name, get_backend(backend))
     if not isinstance(name, Code):
         raise TypeError(f"a code is a name or a Code, not {type(name).__name__}")
-    return name if backend in (None, name.backend) else Code(name._layout, get_backend(backend))
+    return (
+        name if backend in (None, name.backend) else Code(name._coder.layout, get_backend(backend))
+    )

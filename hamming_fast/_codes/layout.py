@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import namedtuple
 from operator import index
 
-from .._backends.protocol import StreamLayout
+from .._backends.protocols import StreamLayout
 from .gf2 import Basis, transpose
 
 TYPE_CHECKING = False
@@ -48,6 +48,15 @@ class Layout(
             return self.columns[bit]
         overall_parity = 0 if self.first_position else 1 << len(self.checks) - 1
         return bit + self.first_position | overall_parity
+
+    def bit_at(self, position: int) -> int:
+        """The codeword bit that the code's users call `position`."""
+        first = self.first_position
+        if not first <= index(position) < first + self.n:
+            raise ValueError(
+                f"{self.name} has positions {first} to {first + self.n - 1}, not {position}"
+            )
+        return index(position) - first
 
     def data_positions(self) -> Iterator[int]:
         checks = set(self.checks)

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from operator import index
 
-from .._codes.code import Code, get_code
+from .._codes.code import Code, coder_of, get_code
 from .._codes.results import HAM_OK, DecodedWord, Status
 
 DEFAULT_CODE = "positional-16-11"
@@ -97,7 +97,7 @@ class MemoryPath:
         driver, driven = next(iter(drivers.items()), (None, None))
         bus, decoded, registers = driven, None, list(self.registers)
         if bus is not None:
-            bus ^= 0 if flip is None else 1 << self.code._bit_at(flip)
+            bus ^= 0 if flip is None else 1 << coder_of(self.code).layout.bit_at(flip)
             decoded = self.code.decode_word(bus) if writes else None
             for register in loads:
                 registers[register] = bus
@@ -155,7 +155,7 @@ class MemoryPath:
         """Checks them all first, so that a bad one cannot stop a transfer half way."""
         positions = list(flips)
         for position in positions:
-            self.code._bit_at(position)
+            coder_of(self.code).layout.bit_at(position)
         return positions
 
     def _ports(self, ports: Mapping[int, int] | None) -> dict[int, int]:

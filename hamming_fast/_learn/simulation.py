@@ -6,8 +6,8 @@ from collections.abc import Callable
 from random import Random
 from typing import NamedTuple
 
-from .._codes.code import Code
-from .._streams.noise import check_rate
+from .._backends.protocols import check_rate
+from .._codes.code import Code, coder_of
 from .statistics import Estimate, failure_probability, proportion
 
 _FIRST_BATCH_BITS, _LARGEST_BATCH_BITS = 1 << 16, 1 << 21
@@ -38,10 +38,10 @@ def simulate(
 ) -> Point:
     """Runs batches until `failures` words have failed or `budget_bits` have been sent."""
     check_rate(rate)
-    engine, codec = code._engine, code._word_codec
+    engine, codec = coder_of(code).engine, coder_of(code).word_codec
     # A point's result does not depend on which other points are in the run.
     random = Random(f"{seed} {code.name} {rate!r}")
-    noise = engine.noise(rate, random.getrandbits(64)) if rate else None
+    noise = engine.channel.noise(rate, random.getrandbits(64)) if rate else None
     words = corrected = flagged = wrong = wrong_bits = squares = 0
     batch_bits = _FIRST_BATCH_BITS
     while flagged + wrong < failures and words * code.n < budget_bits:
@@ -53,7 +53,9 @@ def simulate(
         if noise:
             noise(stream)
         changed, refused, _ = codec.decode(stream, decoded, 8 * len(sent), statuses)
-        miscorrected, undetected, bits, bits_squared = engine.audit(sent, decoded, code.k, statuses)
+        miscorrected, undetected, bits, bits_squared = engine.channel.audit(
+            sent, decoded, code.k, statuses
+        )
         words += 8 * octets
         corrected += changed - miscorrected
         flagged += refused

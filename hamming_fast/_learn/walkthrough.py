@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 
-from .._codes.code import Code
+from .._codes.code import Code, coder_of
 from .._codes.gf2 import bit_string
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK, DecodedWord
 
@@ -24,7 +24,7 @@ class Walkthrough:
     def __init__(self, code: Code, *, colour: bool) -> None:
         check_showable(code)
         self._code, self._colour = code, colour
-        self._first = code._layout.first_position
+        self._first = coder_of(code).layout.first_position
         self._cell = len(str(self._first + code.n - 1)) + 1
 
     def of_message(self, message: int, flipped: Collection[int]) -> Iterator[str]:
@@ -71,7 +71,7 @@ class Walkthrough:
         return lines
 
     def _table(self, rows: list[tuple[str, list[str]]], result: DecodedWord) -> Iterator[str]:
-        code, checks = self._code, self._code._layout.checks
+        code, checks = self._code, coder_of(self._code).layout.checks
         mended = [] if result.position is None else [result.position - self._first]
         rows = [
             ("Position", [self._paint(str(bit + self._first)) for bit in range(code.n)]),
@@ -119,7 +119,7 @@ class Walkthrough:
         return padding + (f"{colour}{text}{_PLAIN}" if colour and self._colour else text)
 
     def _word_cells(self, word: int, marked: Collection[int] = ()) -> list[str]:
-        colours = dict.fromkeys(self._code._layout.checks, _CHECK_COLOUR) | dict.fromkeys(
+        colours = dict.fromkeys(coder_of(self._code).layout.checks, _CHECK_COLOUR) | dict.fromkeys(
             marked, _FLIP_COLOUR
         )
         return [
@@ -129,7 +129,11 @@ class Walkthrough:
 
     def _data_cells(self, data: int) -> list[str]:
         digits = dict(
-            zip(self._code._layout.data_positions(), bit_string(data, self._code.k), strict=True)
+            zip(
+                coder_of(self._code).layout.data_positions(),
+                bit_string(data, self._code.k),
+                strict=True,
+            )
         )
         return [self._paint(digits.get(bit, " ")) for bit in range(self._code.n)]
 

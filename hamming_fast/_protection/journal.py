@@ -12,7 +12,7 @@ import struct
 import threading
 from contextlib import ExitStack, suppress
 
-from .._streams.output import Replacement
+from .._files.replacement import Replacement
 from .geometry import HEADER_SIZE, Segment
 from .medium import Medium
 from .metadata import Header

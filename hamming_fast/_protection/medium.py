@@ -6,8 +6,8 @@ import errno
 import os
 import stat
 
-from .. import _platform
-from .._streams.output import Replacement, name_error
+from .._files import platform
+from .._files.replacement import Replacement, name_error
 from .report import ProtectionError, Range
 
 _SECTOR = 4096
@@ -18,7 +18,7 @@ _BAD_SECTOR = {getattr(errno, name, errno.EIO) for name in ("EIO", "EBADMSG", "E
 class Medium:
     def __init__(self, path: str, access: int = os.O_RDONLY) -> None:
         self.path = path
-        self.fd = os.open(path, access | _platform.BINARY | _platform.NO_WAIT)
+        self.fd = os.open(path, access | platform.BINARY | platform.NO_WAIT)
         self.status = os.fstat(self.fd)
         if not stat.S_ISREG(self.status.st_mode):
             os.close(self.fd)
@@ -33,7 +33,7 @@ class Medium:
             at = offset + done
             part = buffer[done:] if step > _SECTOR else buffer[done : done + _SECTOR - at % _SECTOR]
             try:
-                got = _platform.read_at(self.fd, part, at) if at >= 0 else None
+                got = platform.read_at(self.fd, part, at) if at >= 0 else None
             except OSError as error:
                 if error.errno not in _BAD_SECTOR:
                     raise name_error(error, self.path) from None

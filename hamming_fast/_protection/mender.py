@@ -31,13 +31,13 @@ class Mender:
     def mend(self, segment: Segment) -> Mended:
         engine = get_backend()
         if self._memory is None:  # the first segment is the largest
-            self._memory = engine.scratch(ROWS * self._sidecar.geometry.segment(0).row_size)
+            self._memory = engine.memory.scratch(ROWS * self._sidecar.geometry.segment(0).row_size)
         self._segment, self._rows = segment, self._memory[: ROWS * segment.row_size]
         self._table = table = self._sidecar.table(segment)
         data, parity_start = self._rows[: segment.end - segment.start], DATA_ROWS * segment.row_size
         lost = cells_in(segment, read_data(self._file, segment, self._rows[:parity_start], 0))
         self._sidecar.read_parity(segment, self._rows[parity_start:])
-        found = engine.crc_cells(self._rows[:parity_start], segment.cell_size)
+        found = engine.parity.crc_cells(self._rows[:parity_start], segment.cell_size)
         failing = {cell for cell in range(segment.data_cells) if found[cell] != table.crcs[cell]}
 
         self._changed = set(lost)

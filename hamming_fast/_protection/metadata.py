@@ -9,7 +9,7 @@ from typing import NamedTuple
 import xxhash
 
 from .._backends import get_backend
-from .._streams.one_shot import decode, encode
+from .._codes.code import coder_of, get_code
 from .geometry import CRCS_PER_BLOCK, DIGEST_SIZE, ROWS, Segment
 
 MAGIC = b"\x89HAM\r\n\x1a\n"
@@ -21,9 +21,24 @@ _BLOCK_PLACE = struct.Struct("<QI")
 _BLOCK_SIZE = DIGEST_SIZE + 4 * CRCS_PER_BLOCK + 4
 
 
+def _encode(plain: bytes) -> bytes:
+    coded = bytearray(2 * len(plain))
+    codec = coder_of(get_code(_CODE)).stream_codec
+    codec.encode(memoryview(plain), memoryview(coded), 8 * len(plain))
+    return bytes(coded)
+
+
+def _decode(coded: bytes) -> tuple[bytes, bool]:
+    """The best effort, and whether any word was damaged."""
+    plain = bytearray(len(coded) // 2)
+    codec = coder_of(get_code(_CODE)).stream_codec
+    corrected, uncorrected, _ = codec.decode(memoryview(coded), memoryview(plain), 8 * len(plain))
+    return bytes(plain), bool(corrected or uncorrected)
+
+
 def _seals(covered: list[bytes]) -> list[bytes]:
     """The CRC of each. All but the last have one size, so they go in one call."""
-    crc_cells = get_backend().crc_cells
+    crc_cells = get_backend().parity.crc_cells
     crcs = crc_cells(memoryview(b"".join(covered[:-1])), len(covered[0]))
     crcs += crc_cells(memoryview(covered[-1]), len(covered[-1]))
     return [crc.to_bytes(4, "little") for crc in crcs]
@@ -45,7 +60,7 @@ class Header(NamedTuple):
 
     def to_bytes(self) -> bytes:
         fields = _HEADER.pack(*self)
-        return MAGIC + encode(fields + _seals([fields])[0], _CODE)
+        return MAGIC + _encode(fields + _seals([fields])[0])
 
     def seals(self, segment: Segment, bodies: list[bytes]) -> list[bytes]:
         """A block's CRC also covers where it belongs, so a block from elsewhere fails it."""
@@ -55,7 +70,7 @@ class Header(NamedTuple):
 
 def parse_header(stored: bytes) -> Header | None:
     """The magic is for people and `file`; the CRC is what decides."""
-    plain = decode(stored[len(MAGIC) :], _CODE, strict=False).data
+    plain = _decode(stored[len(MAGIC) :])[0]
     return Header(*_HEADER.unpack(plain[:-4])) if _seals([plain[:-4]]) == [plain[-4:]] else None
 
 
@@ -67,7 +82,7 @@ def table_to_bytes(header: Header, segment: Segment, digest: bytes, crcs: list[i
     packed = struct.pack(f"<{len(crcs)}I", *crcs)
     bodies = [digest + part for part in _split(packed, 4 * CRCS_PER_BLOCK)]
     blocks = zip(bodies, header.seals(segment, bodies), strict=True)
-    return encode(b"".join(body + seal for body, seal in blocks), _CODE)
+    return _encode(b"".join(body + seal for body, seal in blocks))
 
 
 class Table(NamedTuple):
@@ -82,8 +97,8 @@ def parse_table(header: Header, segment: Segment, stored: list[bytes]) -> Table:
     damaged = stored[0] != stored[1]
     sound: dict[int, bytes] = {}
     for copy in stored if damaged else stored[:1]:
-        plain, stats = decode(copy, _CODE, strict=False)
-        damaged |= bool(stats.corrected or stats.uncorrected)
+        plain, flipped = _decode(copy)
+        damaged |= flipped
         blocks = _split(plain, _BLOCK_SIZE)
         seals = header.seals(segment, [block[:-4] for block in blocks])
         sound |= {i: block for i, block in enumerate(blocks) if block.endswith(seals[i])}

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from .. import _platform
-from .._streams.files import no_progress
-from .._streams.output import Replacement, stat_or_none
+from .._files import platform
+from .._files.progress import no_progress
+from .._files.replacement import Replacement, stat_or_none
 from . import journal
 from .geometry import Segment
 from .journal import NewJournal, OldJournal
@@ -24,8 +24,8 @@ from .survey import Survey, is_same_time
 from .writer import write_sidecar
 
 if TYPE_CHECKING:
-    from .._streams.endpoints import Path
-    from .._streams.files import Progress
+    from .._files.endpoints import Path
+    from .._files.progress import Progress
 
 
 def protect(path: Path, *, force: bool = False, progress: Progress = no_progress) -> Report:
@@ -108,7 +108,7 @@ def repair(
 
 def _open_locked(path: Path, stack: ExitStack) -> Medium:
     file = stack.enter_context(Medium(os.fsdecode(path)))
-    if not _platform.try_lock(file.fd):
+    if not platform.try_lock(file.fd):
         raise ProtectionError(f"{file.path}: locked by another process")
     return file
 
@@ -181,7 +181,7 @@ def _write_copy(
     old = stat_or_none(output)
     if old and any(os.path.samestat(old, os.stat(file.path + end)) for end in ("", SUFFIX)):
         raise ProtectionError(f"{output}: the output is the file itself, or its repair file")
-    if _platform.named_descriptor(output) is not None:
+    if platform.named_descriptor(output) is not None:
         raise ProtectionError(f"{output}: a repaired copy must be a regular file")
     segments = map(sidecar.geometry.segment, range(sidecar.geometry.segment_count))
     with Replacement(output, file.status.st_mode & 0o777, durable=True) as out:

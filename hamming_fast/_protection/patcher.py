@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .. import _platform
-from .._streams.output import name_error
+from .._files import platform
+from .._files.replacement import name_error
 from . import journal
 from .medium import Medium
 
@@ -43,7 +43,7 @@ class Patcher:
         if patches:
             with self._changing(self.begin()) as fd:
                 for data, offset in patches:
-                    _platform.write_at(fd, data, offset)
+                    platform.write_at(fd, data, offset)
 
     def truncate(self, size: int) -> None:
         with self._changing(self.begin()) as fd:
@@ -61,7 +61,7 @@ class Patcher:
 
     def _set_mtime(self, writable: Medium, mtime_ns: int) -> None:
         try:
-            _platform.set_times(writable.fd, writable.path, self._file.status.st_atime_ns, mtime_ns)
+            platform.set_times(writable.fd, writable.path, self._file.status.st_atime_ns, mtime_ns)
         except OSError as error:
             reason = f"cannot keep the mtime: {error.strerror}"
             raise OSError(error.errno, reason, writable.path) from None

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from .. import _platform
 from .._backends import get_backend
+from .._files import platform
 from .._parallel import parallel_map, thread_count
 from .geometry import DATA_ROWS, Geometry, Segment
 from .medium import Medium, fill_with_zeros
@@ -20,7 +20,7 @@ _BATCH_SIZE = 256 << 10
 
 
 def map_segments(geometry: Geometry, work: Callable[[Segment], Result]) -> list[Result]:
-    shared = get_backend().releases_gil and _platform.POSIX
+    shared = get_backend().releases_gil and platform.POSIX
     threads = min(thread_count(), _MOST_THREADS) if shared else 1
     numbers = range(geometry.segment_count)
     return parallel_map(lambda number: work(geometry.segment(number)), numbers, threads)

@@ -74,7 +74,7 @@ class Sidecar:
                 start, end = segment.cell_range(cell)
                 content = file.read(end - start, start).ljust(size, b"\0")
                 sampled += 1
-                if engine.crc_cells(memoryview(content), size) == [crcs[cell]]:
+                if engine.parity.crc_cells(memoryview(content), size) == [crcs[cell]]:
                     if len(set(content)) > 1:  # unrelated files may share runs of one byte
                         return
                     matched += 1

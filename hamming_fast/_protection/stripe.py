@@ -58,13 +58,13 @@ class Stripe:
         return False
 
     def _check_cells(self) -> None:
-        self._found = self._engine.crc_cells(self._cells, self._size)
+        self._found = self._engine.parity.crc_cells(self._cells, self._size)
         self._bad = [row for row in range(ROWS) if self._found[row] != self._expected[row]]
 
     def _syndromes(self) -> memoryview:
         if self._known_syndromes is None:
             self._known_syndromes = bytearray(PARITY_ROWS * self._size)
-            self._engine.add_rows(self._cells, COLUMNS, memoryview(self._known_syndromes))
+            self._engine.parity.add_rows(self._cells, COLUMNS, memoryview(self._known_syndromes))
         return memoryview(self._known_syndromes)
 
     def _rebuild(self, rows: list[int]) -> bool:
@@ -84,10 +84,10 @@ class Stripe:
         spare = bytes((PARITY_ROWS - len(rows)) * size)
         rebuilt += spare
         selectors = bytes(basis.express(unit) or 0 for unit in units)
-        self._engine.add_rows(self._syndromes(), selectors, memoryview(rebuilt))
+        self._engine.parity.add_rows(self._syndromes(), selectors, memoryview(rebuilt))
         if not rebuilt.endswith(spare):  # some error lies in another row
             return False
-        crcs = self._engine.crc_cells(memoryview(rebuilt)[: len(rows) * size], size)
+        crcs = self._engine.parity.crc_cells(memoryview(rebuilt)[: len(rows) * size], size)
         if any(self._expected[row] not in (crc, None) for row, crc in zip(rows, crcs, strict=True)):
             return False
         for i, row in enumerate(rows):
@@ -110,7 +110,9 @@ class Stripe:
         row_of_syndrome = bytearray([_NO_ROW]) * 256
         for row in rows:
             row_of_syndrome[COLUMNS[row]] = row
-        if not self._engine.flip_columns(self._cells, self._syndromes(), bytes(row_of_syndrome)):
+        if not self._engine.parity.flip_columns(
+            self._cells, self._syndromes(), bytes(row_of_syndrome)
+        ):
             return False
         self._known_syndromes = None
         self._check_cells()

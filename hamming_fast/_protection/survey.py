@@ -64,7 +64,7 @@ class Survey:
         found, readable = [], True
         for _, rows, data, lost in scan(self._file, segment):
             digest.update(data)
-            found += engine.crc_cells(rows, segment.cell_size)
+            found += engine.parity.crc_cells(rows, segment.cell_size)
             readable &= not lost
         intact = readable and digest.digest() == table.digest
         explained = True
@@ -85,6 +85,9 @@ class Survey:
             first = (DATA_ROWS + i) * segment.stripes
             if not self._sidecar.read_parity(segment, row, i * segment.row_size):
                 return False
-            if engine.crc_cells(row, segment.cell_size) != crcs[first : first + segment.stripes]:
+            if (
+                engine.parity.crc_cells(row, segment.cell_size)
+                != crcs[first : first + segment.stripes]
+            ):
                 return False
         return True

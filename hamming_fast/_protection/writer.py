@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 from .._backends import get_backend
-from .._streams.output import Replacement
+from .._files.replacement import Replacement
 from .geometry import COLUMNS, HEADER_SIZE, LARGEST_FILE, PARITY_ROWS, Geometry, Segment
 from .medium import Medium
 from .metadata import VERSION, Header, name_hash, new_digest, table_to_bytes
@@ -49,17 +49,17 @@ def _write_segment(
     progress: Callable[[int], None],
 ) -> bytes:
     engine, digest = get_backend(), new_digest(segment)
-    parity = engine.scratch(PARITY_ROWS * segment.row_size)
+    parity = engine.memory.scratch(PARITY_ROWS * segment.row_size)
     crcs = []
     for which, rows, data, lost in scan(file, segment):
         if lost:
             file.check_unchanged("protected")
             raise OSError(errno.EIO, f"cannot read offset {lost[0][0]}", file.path)
         digest.update(data)
-        crcs += engine.crc_cells(rows, segment.cell_size)
-        engine.add_rows(rows, COLUMNS[which], parity)
+        crcs += engine.parity.crc_cells(rows, segment.cell_size)
+        engine.parity.add_rows(rows, COLUMNS[which], parity)
         progress(len(data))
-    crcs += engine.crc_cells(parity, segment.cell_size)
+    crcs += engine.parity.crc_cells(parity, segment.cell_size)
     out.write_at(parity, segment.parity_at)
     table = table_to_bytes(header, segment, digest.digest(), crcs)
     for offset in segment.tables_at:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 
 from .._codes.catalogue import listed_names
-from .._codes.code import Code, get_code
+from .._codes.code import Code, coder_of, get_code
 from .._codes.results import Stats
 from .pieces import decode_to_bytes
 
@@ -16,7 +16,7 @@ _FEWEST_CHECK_BITS = 32
 
 def likely_cause(sample: bytes, code: Code, stats: Stats) -> str | None:
     """`sample` is the start of the stream. None if the damage looks like ordinary noise."""
-    words = 8 * stats.total_bytes // code._slots
+    words = 8 * stats.total_bytes // coder_of(code).slots
     mostly_bad = stats.uncorrected > max(1, words / 10)
     # A perfect code "corrects" anything at all, so under it the wrong layout shows only so.
     mostly_corrected = stats.corrected > words / 2
@@ -40,18 +40,18 @@ def likely_cause(sample: bytes, code: Code, stats: Stats) -> str | None:
 
 
 def _redundancy(code: Code) -> float:
-    return (code.n - code.k) / code._slots
+    return (code.n - code.k) / coder_of(code).slots
 
 
 def _fits(sample: bytes, candidate: Code) -> bool:
-    size = len(sample) - len(sample) % candidate._stream_block
-    words = 8 * size // candidate._slots
+    size = len(sample) - len(sample) % coder_of(candidate).stream_block
+    words = 8 * size // coder_of(candidate).slots
     if words * (candidate.n - candidate.k) < _FEWEST_CHECK_BITS:
         return False
     # Most codes accept a run of one byte, such as zeros.
     if len(set(sample)) < 3:
         return False
-    stats = decode_to_bytes(candidate, memoryview(sample)[:size])[1]
+    stats = decode_to_bytes(coder_of(candidate), memoryview(sample)[:size])[1]
     return stats.corrected + stats.uncorrected <= words / 8
 
 

@@ -6,17 +6,18 @@ import io
 import os
 from typing import TYPE_CHECKING, Any
 
+from .._buffers import byte_view
 from .._codes.catalogue import DEFAULT
-from .._codes.code import Code, get_code
+from .._codes.code import Code, coder_of, get_code
 from .._codes.results import Stats, raise_for_damage
-from .buffers import byte_view
-from .endpoints import Sink, Source, as_path
+from .._files.endpoints import Sink, Source, as_path
 from .files import CHUNK_SIZE
 from .incremental import Decoder, Encoder
 
 if TYPE_CHECKING:
-    from .buffers import Buffer
-    from .endpoints import File
+    from .._buffers import Buffer
+    from .._codes.coder import Coder
+    from .._files.endpoints import File
 
 
 def open(
@@ -40,8 +41,8 @@ def open(
         raise ValueError(f"invalid mode {mode!r}: use r, w, x or a, then b or t")
     if flavour != "t" and (encoding, errors, newline) != (None, None, None):
         raise ValueError("encoding, errors and newline need text mode")
-    code = get_code(code)
-    binary = Reader(_RawReader(file, code, strict)) if kind == "r" else Writer(file, kind, code)
+    coder = coder_of(get_code(code))
+    binary = Reader(_RawReader(file, coder, strict)) if kind == "r" else Writer(file, kind, coder)
     if flavour != "t":
         return binary
     try:
@@ -54,16 +55,16 @@ def open(
 class _RawReader(io.RawIOBase):
     _source: Source | None = None
 
-    def __init__(self, file: File, code: Code, strict: bool) -> None:
-        self._code, self._strict = code, strict
+    def __init__(self, file: File, coder: Coder, strict: bool) -> None:
+        self._coder, self._strict = coder, strict
         self._source = self._input = Source(file)
         self._origin = self._input.file.tell() if self.seekable() else 0
         self._start_at_block(0)
 
     def _start_at_block(self, block: int) -> None:
-        self.decoder = Decoder(self._code)
-        self.decoder.stats = Stats(block * self._code._stream_block)
-        self._position = self._decoded_to = block * self._code._data_block
+        self.decoder = Decoder(self._coder)
+        self.decoder.stats = Stats(block * self._coder.stream_block)
+        self._position = self._decoded_to = block * self._coder.data_block
         self._ready = memoryview(b"")
         self._ended = False
 
@@ -79,8 +80,8 @@ class _RawReader(io.RawIOBase):
         stats, count = self.decoder.stats, self._decoded_to - self._position
         if not (self._strict and stats.uncorrected):
             return count
-        bad_word = 8 * (stats.first_bad_offset or 0) // self._code._slots
-        return min(count, bad_word * self._code.k // 8 - self._position)
+        bad_word = 8 * (stats.first_bad_offset or 0) // self._coder.slots
+        return min(count, bad_word * self._coder.k // 8 - self._position)
 
     def readinto(self, buffer: Buffer) -> int:
         while self._position >= self._decoded_to and not self._ended:
@@ -113,13 +114,13 @@ class _RawReader(io.RawIOBase):
         if whence == os.SEEK_CUR:
             offset += self._position
         elif whence == os.SEEK_END:
-            offset += self._code.decoded_size(self._stream_size())
+            offset += self._coder.decoded_size(self._stream_size())
         if offset < 0:
             raise ValueError(f"negative seek position {offset}")
         if offset != self._position:
-            last_block = self._stream_size() // self._code._stream_block
-            block = min(offset // self._code._data_block, last_block)
-            self._input.file.seek(self._origin + block * self._code._stream_block)
+            last_block = self._stream_size() // self._coder.stream_block
+            block = min(offset // self._coder.data_block, last_block)
+            self._input.file.seek(self._origin + block * self._coder.stream_block)
             self._start_at_block(block)
             self._position = offset
         return offset
@@ -162,8 +163,8 @@ class Writer(io.BufferedIOBase):
     _sink: Sink | None = None
     _owned: io.FileIO | None = None
 
-    def __init__(self, file: File, kind: str, code: Code) -> None:
-        self._encoder = Encoder(code)
+    def __init__(self, file: File, kind: str, coder: Coder) -> None:
+        self._encoder = Encoder(coder)
         self._pending = bytearray()
         self._position = 0
         if kind != "w" and (path := as_path(file)) is not None:
@@ -172,10 +173,10 @@ class Writer(io.BufferedIOBase):
             kind == "a"
             and isinstance(file, io.IOBase)
             and file.seekable()
-            and file.seek(0, os.SEEK_END) % code._stream_block
+            and file.seek(0, os.SEEK_END) % coder.stream_block
         ):
             self.close()
-            raise ValueError(f"cannot append: the file ends inside a block of {code.name}")
+            raise ValueError(f"cannot append: the file ends inside a block of {coder.layout.name}")
         self._sink = Sink(file)
 
     def write(self, buffer: Buffer) -> int:

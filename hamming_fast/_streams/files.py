@@ -4,30 +4,23 @@ from __future__ import annotations
 
 from functools import reduce
 
-from .. import _platform
-from .._backends.protocol import FileCodec
+from .._backends.protocols import FileCodec
 from .._codes.catalogue import DEFAULT
-from .._codes.code import Code, get_code
+from .._codes.code import Code, coder_of, get_code
 from .._codes.results import Stats, join_stats, raise_for_damage
-from .endpoints import Sink, Source
+from .._files import platform
+from .._files.endpoints import Sink, Source
+from .._files.progress import no_progress
+from .._files.replacement import name_error
 from .incremental import BlockTransform, Decoder, Encoder, Transform
-from .output import name_error
 from .pieces import map_spans, stats_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from .endpoints import File
-
-    # Told of each further count of input bytes done, from any thread.
-    Progress = Callable[[int], None]
+    from .._files.endpoints import File
+    from .._files.progress import Progress
 
 CHUNK_SIZE = 128 << 10
-
-
-def no_progress(size: int) -> None:
-    """The Progress of a caller who is not watching."""
 
 
 def encode_file(src: File, dst: File, code: str | Code = DEFAULT) -> int:
@@ -35,21 +28,21 @@ def encode_file(src: File, dst: File, code: str | Code = DEFAULT) -> int:
 
     A path to a regular file is replaced only once the output is complete.
     """
-    return _convert(src, dst, Encoder(get_code(code))).total_bytes
+    return _convert(src, dst, Encoder(coder_of(get_code(code)))).total_bytes
 
 
 def decode_file(src: File, dst: File, code: str | Code = DEFAULT, *, strict: bool = True) -> Stats:
     """Decodes likewise. The best-effort output is written before `strict` raises for damage."""
-    stats = _convert(src, dst, Decoder(get_code(code)))
+    stats = _convert(src, dst, Decoder(coder_of(get_code(code))))
     if strict:
         raise_for_damage(stats)
     return stats
 
 
-def _convert(src: File, dst: File, coder: BlockTransform) -> Stats:
+def _convert(src: File, dst: File, transform: BlockTransform) -> Stats:
     with Source(src) as source, Sink(dst, source) as sink:
-        copy_through(source, sink, coder)
-    return coder.stats
+        copy_through(source, sink, transform)
+    return transform.stats
 
 
 def copy_through(
@@ -66,17 +59,17 @@ def copy_through(
 
 
 def _convert_whole_blocks_in_c(
-    source: Source, sink: Sink, coder: BlockTransform, progress: Progress
+    source: Source, sink: Sink, transform: BlockTransform, progress: Progress
 ) -> None:
     """Between regular files, threads can each run the C file loop on spans of their own."""
-    code, codec = coder.code, coder.code._stream_codec
+    coder, codec = transform.coder, transform.coder.stream_codec
     size = source.bytes_left() or 0
     if size < CHUNK_SIZE or not (
-        sink.replacement and isinstance(codec, FileCodec) and _platform.POSIX
+        sink.replacement and isinstance(codec, FileCodec) and platform.POSIX
     ):
         return
-    encoding = isinstance(coder, Encoder)
-    start, blocks = source.file.tell(), size // coder.block_size
+    encoding = isinstance(transform, Encoder)
+    start, blocks = source.file.tell(), size // transform.block_size
     reader, writer = source.file.fileno(), sink.file.fileno()
 
     def convert(in_data: slice, in_stream: slice) -> Stats:
@@ -93,8 +86,8 @@ def _convert_whole_blocks_in_c(
         if got != wanted:
             raise OSError(f"{source.name}: the file shrank while it was being read")
         progress(got)
-        return stats_of(code, in_stream.stop - in_stream.start, counts)
+        return stats_of(coder, in_stream.stop - in_stream.start, counts)
 
-    coder.stats = reduce(join_stats, map_spans(code, blocks, convert), coder.stats)
-    source.file.seek(start + blocks * coder.block_size)
-    sink.file.seek(blocks * (code._stream_block if encoding else code._data_block))
+    transform.stats = reduce(join_stats, map_spans(coder, blocks, convert), transform.stats)
+    source.file.seek(start + blocks * transform.block_size)
+    sink.file.seek(blocks * (coder.stream_block if encoding else coder.data_block))

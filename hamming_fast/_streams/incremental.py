@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
+from .._codes.coder import Coder
 from .._codes.results import Stats, Status, join_stats
 from .pieces import decode_to_bytes, encode_to_bytes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-
-    from .._codes.code import Code
 
     # Given each damaged word's status and its offset in the stream.
     EventSink = Callable[[list[tuple[Status, int]]], None]
@@ -28,8 +27,8 @@ class Transform(ABC):
 class BlockTransform(Transform):
     """A shortened block is always smaller than a whole one, so whole ones need not wait."""
 
-    def __init__(self, code: Code, block_size: int) -> None:
-        self.code = code
+    def __init__(self, coder: Coder, block_size: int) -> None:
+        self.coder = coder
         self.block_size = block_size
         self.stats = Stats()
         self._held = bytearray()
@@ -53,24 +52,24 @@ class BlockTransform(Transform):
 
 
 class Encoder(BlockTransform):
-    def __init__(self, code: Code) -> None:
-        super().__init__(code, code._data_block)
+    def __init__(self, coder: Coder) -> None:
+        super().__init__(coder, coder.data_block)
 
     def _convert(self, piece: memoryview) -> bytes:
-        stream = encode_to_bytes(self.code, piece)
+        stream = encode_to_bytes(self.coder, piece)
         self.stats = join_stats(self.stats, Stats(len(stream)))
         return stream
 
 
 class Decoder(BlockTransform):
-    def __init__(self, code: Code, on_events: EventSink | None = None) -> None:
-        super().__init__(code, code._stream_block)
+    def __init__(self, coder: Coder, on_events: EventSink | None = None) -> None:
+        super().__init__(coder, coder.stream_block)
         self.on_events = on_events
 
     def _convert(self, piece: memoryview) -> bytes:
-        slots = self.code._slots
+        slots = self.coder.slots
         statuses = bytearray(8 * len(piece) // slots + 1) if self.on_events else None
-        data, stats = decode_to_bytes(self.code, piece, memoryview(statuses) if statuses else None)
+        data, stats = decode_to_bytes(self.coder, piece, memoryview(statuses) if statuses else None)
         if self.on_events and statuses and (stats.corrected or stats.uncorrected):
             from re import finditer
 

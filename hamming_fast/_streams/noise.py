@@ -6,22 +6,18 @@ import os
 from operator import index
 
 from .._backends import get_backend
-from .buffers import byte_view, new_bytes
+from .._backends.protocols import check_rate
+from .._buffers import byte_view, new_bytes
 from .incremental import Transform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from .buffers import Buffer
+    from .._buffers import Buffer
 
 _GARBAGE_BLOCK = 4096
 _NEVER_ZERO = b"\xff" + bytes(range(1, 256))
-
-
-def check_rate(rate: float) -> None:
-    if not 0 <= rate <= 1:
-        raise ValueError(f"a flip rate is a probability from 0 to 1, not {rate}")
 
 
 def add_noise(data: Buffer, rate: float, *, seed: int | None = None) -> bytes:
@@ -48,7 +44,7 @@ class Damage(Transform):
             int.from_bytes(os.urandom(8), "little") if seed is None else index(seed) % 2**64
         )
         self._engine = get_backend()
-        self._noise = self._engine.noise(float(rate), self._seed) if rate else None
+        self._noise = self._engine.channel.noise(float(rate), self._seed) if rate else None
         self._flips, self._bursts = list(flips), list(bursts)
         self._offset = 0
 

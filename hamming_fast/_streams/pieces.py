@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from functools import reduce
 
+from .._buffers import new_bytes
+from .._codes.coder import Coder
 from .._codes.results import Stats, join_stats
 from .._parallel import parallel_map, thread_count
-from .buffers import new_bytes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import TypeVar
 
-    from .._backends.protocol import Counts
-    from .._codes.code import Code
+    from .._backends.protocols import Counts
 
     Result = TypeVar("Result")
 
@@ -23,10 +23,10 @@ SMALLEST_SHARED = 4 << 20
 _LARGEST_SPAN = 16 << 20
 
 
-def map_spans(code: Code, blocks: int, work: Callable[[slice, slice], Result]) -> list[Result]:
+def map_spans(coder: Coder, blocks: int, work: Callable[[slice, slice], Result]) -> list[Result]:
     """Calls `work` with where each span of whole blocks lies in the data and in the stream."""
-    data_size, stream_size = code._data_block, code._stream_block
-    shared = code._engine.releases_gil and blocks * stream_size >= SMALLEST_SHARED
+    data_size, stream_size = coder.data_block, coder.stream_block
+    shared = coder.engine.releases_gil and blocks * stream_size >= SMALLEST_SHARED
     threads = thread_count() if shared else 1
     step = max(1, min(_LARGEST_SPAN // stream_size, -(-blocks // threads)))
 
@@ -38,67 +38,67 @@ def map_spans(code: Code, blocks: int, work: Callable[[slice, slice], Result]) -
     return parallel_map(run, range(0, blocks, step), threads)
 
 
-def stats_of(code: Code, size: int, counts: Counts) -> Stats:
+def stats_of(coder: Coder, size: int, counts: Counts) -> Stats:
     corrected, uncorrected, first_bad_word = counts
-    first_bad = first_bad_word * code._slots // 8 if uncorrected else None
+    first_bad = first_bad_word * coder.slots // 8 if uncorrected else None
     return Stats(size, corrected, uncorrected, first_bad)
 
 
-def encode_piece(code: Code, data: memoryview, stream: memoryview) -> None:
-    codec = code._stream_codec
+def encode_piece(coder: Coder, data: memoryview, stream: memoryview) -> None:
+    codec = coder.stream_codec
     if len(stream) >= SMALLEST_SHARED:
-        blocks = len(data) // code._data_block
-        map_spans(code, blocks, lambda d, s: codec.encode(data[d], stream[s], 8 * len(data[d])))
-        data, stream = data[blocks * code._data_block :], stream[blocks * code._stream_block :]
+        blocks = len(data) // coder.data_block
+        map_spans(coder, blocks, lambda d, s: codec.encode(data[d], stream[s], 8 * len(data[d])))
+        data, stream = (data[blocks * coder.data_block :], stream[blocks * coder.stream_block :])
     codec.encode(data, stream, 8 * len(data))
 
 
 def decode_piece(
-    code: Code, stream: memoryview, data: memoryview, statuses: memoryview | None = None
+    coder: Coder, stream: memoryview, data: memoryview, statuses: memoryview | None = None
 ) -> Stats:
     """`data` has exactly the decoded size. `statuses` is zeroed, with a byte for each word."""
 
-    truncated = code.encoded_size(len(data)) != len(stream)
+    truncated = coder.encoded_size(len(data)) != len(stream)
     if len(stream) < SMALLEST_SHARED and not truncated:
-        return _decode_whole(code, stream, data, statuses)
+        return _decode_whole(coder, stream, data, statuses)
 
     def part(in_data: slice, in_stream: slice) -> tuple[memoryview, memoryview, memoryview | None]:
-        each = None if statuses is None else statuses[8 * in_data.start // code.k :]
+        each = None if statuses is None else statuses[8 * in_data.start // coder.k :]
         return stream[in_stream], data[in_data], each
 
-    blocks = len(stream) // code._stream_block
-    stats = map_spans(code, blocks, lambda d, s: _decode_whole(code, *part(d, s)))
-    rest = part(slice(blocks * code._data_block, None), slice(blocks * code._stream_block, None))
-    stats.append((_decode_cut if truncated else _decode_whole)(code, *rest))
+    blocks = len(stream) // coder.stream_block
+    stats = map_spans(coder, blocks, lambda d, s: _decode_whole(coder, *part(d, s)))
+    rest = part(slice(blocks * coder.data_block, None), slice(blocks * coder.stream_block, None))
+    stats.append((_decode_cut if truncated else _decode_whole)(coder, *rest))
     return reduce(join_stats, stats)
 
 
 def _decode_whole(
-    code: Code, stream: memoryview, data: memoryview, statuses: memoryview | None
+    coder: Coder, stream: memoryview, data: memoryview, statuses: memoryview | None
 ) -> Stats:
-    counts = code._stream_codec.decode(stream, data, 8 * len(data), statuses)
-    return stats_of(code, len(stream), counts)
+    counts = coder.stream_codec.decode(stream, data, 8 * len(data), statuses)
+    return stats_of(coder, len(stream), counts)
 
 
 def _decode_cut(
-    code: Code, stream: memoryview, data: memoryview, statuses: memoryview | None
+    coder: Coder, stream: memoryview, data: memoryview, statuses: memoryview | None
 ) -> Stats:
     """The last word of use is whole, so reading it as a shortened one would miscorrect it."""
-    words = -(-8 * len(data) // code.k)
-    scratch = memoryview(bytearray(-(-words * code.k // 8)))
-    counts = code._stream_codec.decode(stream, scratch, words * code.k, statuses)
+    words = -(-8 * len(data) // coder.k)
+    scratch = memoryview(bytearray(-(-words * coder.k // 8)))
+    counts = coder.stream_codec.decode(stream, scratch, words * coder.k, statuses)
     data[:] = scratch[: len(data)]
-    stats = stats_of(code, len(stream), counts)._replace(truncated=True)
-    return stats if stats.uncorrected else stats._replace(first_bad_offset=words * code._slots // 8)
+    stats = stats_of(coder, len(stream), counts)._replace(truncated=True)
+    return stats if stats.uncorrected else stats._replace(first_bad_offset=words * coder.slots // 8)
 
 
-def encode_to_bytes(code: Code, data: memoryview) -> bytes:
-    size = code.encoded_size(len(data))
-    return new_bytes(size, code._engine, lambda stream: encode_piece(code, data, stream))[0]
+def encode_to_bytes(coder: Coder, data: memoryview) -> bytes:
+    size = coder.encoded_size(len(data))
+    return new_bytes(size, coder.engine, lambda stream: encode_piece(coder, data, stream))[0]
 
 
 def decode_to_bytes(
-    code: Code, stream: memoryview, statuses: memoryview | None = None
+    coder: Coder, stream: memoryview, statuses: memoryview | None = None
 ) -> tuple[bytes, Stats]:
-    size = code.decoded_size(len(stream))
-    return new_bytes(size, code._engine, lambda data: decode_piece(code, stream, data, statuses))
+    size = coder.decoded_size(len(stream))
+    return new_bytes(size, coder.engine, lambda data: decode_piece(coder, stream, data, statuses))

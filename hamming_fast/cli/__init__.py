@@ -8,9 +8,10 @@ import os
 import signal
 import sys
 
-from .. import __version__, _platform
+from .. import __version__
 from .._backends import backends, get_backend
 from .._codes.results import HammingError
+from .._files import platform
 from .common import TROUBLE, complain, describe
 
 COMMANDS = {
@@ -104,7 +105,7 @@ def _run(program: str, arguments: list[str]) -> int:
 
 
 def _guarded(program: str, arguments: list[str]) -> int:
-    for name in _platform.TERMINATING_SIGNALS:
+    for name in platform.TERMINATING_SIGNALS:
         if signal.getsignal(signal.Signals[name]) == signal.SIG_DFL:  # nohup stays in force
             signal.signal(signal.Signals[name], _stop)
     if sys.stderr is None:  # print would fall back on stdout, into the data

@@ -6,6 +6,7 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 
+from .._codes.code import coder_of
 from .._codes.results import HAM_ERR_OK, Stats, Status, TruncatedError
 from .._streams.incremental import Decoder
 from .common import DAMAGED, OK, add_code_option, complain, load_code
@@ -26,7 +27,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    decoder = Decoder(load_code(options.code), _print_events if options.verbose else None)
+    code = load_code(options.code)
+    decoder = Decoder(coder_of(code), _print_events if options.verbose else None)
     with open_source(options) as source:
         source.keep_sample()
         show_progress = not (options.quiet or options.verbose)
@@ -38,7 +40,7 @@ def run(options: Namespace) -> int:
     if stats.corrected or stats.uncorrected:
         from .._streams.diagnosis import likely_cause
 
-        warnings += filter(None, [likely_cause(source.sample, decoder.code, stats)])
+        warnings += filter(None, [likely_cause(source.sample, code, stats)])
     if options.json:
         import json
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
+from .._codes.code import coder_of
 from .._streams.incremental import Encoder
 from .common import OK, add_code_option, load_code
 from .filters import add_file_arguments, open_source, run_filter
@@ -20,7 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
-    encoder = Encoder(load_code(options.code))
+    encoder = Encoder(coder_of(load_code(options.code)))
     with open_source(options) as source:
         run_filter("encode", source, options, encoder, binary_output=True)
     return OK

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from random import Random
 
 from .._codes.bit_text import parse_bits
-from .._codes.code import Code
+from .._codes.code import Code, coder_of
 from .._codes.gf2 import from_bit_string
 from .._learn.walkthrough import Walkthrough
 from .common import CODE_HELP, OK, add_flip_option, load_code
@@ -76,7 +76,7 @@ def _choose_code(options: Namespace, length: int) -> Code:
 def _flipped_bits(options: Namespace, code: Code, random: Random) -> set[int]:
     flipped: set[int] = set()
     for position in options.flip:
-        flipped ^= {code._bit_at(position)}
+        flipped ^= {coder_of(code).layout.bit_at(position)}
     others = [bit for bit in range(code.n) if bit not in flipped]
     if options.random_error and others:
         flipped.add(random.choice(others))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import io
 
-from .._streams.endpoints import Sink, Source
+from .._files.endpoints import Sink, Source
+from .._files.replacement import name_error
 from .._streams.files import copy_through
-from .._streams.output import name_error
 from .progress import ProgressBar
 
 TYPE_CHECKING = False

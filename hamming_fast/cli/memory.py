@@ -6,9 +6,9 @@ from __future__ import annotations
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK
+from .._files.endpoints import Sink
 from .._learn.memory_path import DEFAULT_CODE, Cycle, MemoryPath
 from .._learn.walkthrough import check_showable
-from .._streams.endpoints import Sink
 from .common import DAMAGED, OK, add_code_option, add_flip_option, load_code, print_table
 
 EXAMPLES = """\

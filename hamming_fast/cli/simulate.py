@@ -8,11 +8,11 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import ExitStack
 from random import randrange
 
+from .._backends.protocols import check_rate
+from .._files.endpoints import Sink
 from .._learn.error_plot import ErrorPlot
 from .._learn.simulation import Point, simulate
 from .._learn.statistics import Estimate
-from .._streams.endpoints import Sink
-from .._streams.noise import check_rate
 from .common import CODE_HELP, OK, load_code, print_table
 from .progress import ProgressBar
 

@@ -4,7 +4,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "../../csrc/code.h"
+#include "../../csrc/codes/code.h"
 
 enum { CANARY = 0xA5 };
 

@@ -13,7 +13,9 @@ import hamming_fast as hf
 from damage import Protected, content_of, with_noise, with_runs
 from helpers import after, assert_refused, cli, flipped, start, systematic
 
-NO_UNNAMED_FILES = "from hamming_fast import _platform; _platform.create_unnamed = lambda *a: None"
+NO_UNNAMED_FILES = (
+    "from hamming_fast._files import platform; platform.create_unnamed = lambda *a: None"
+)
 # Every call that changes anything on disk.
 SIGNAL_AT_STEP = """
 import os, signal

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import hamming_fast as hf
-from hamming_fast import _platform
+from hamming_fast._files import platform
 
 from damage import Protected, content_of, with_noise, with_runs
 from helpers import flipped, needs_native
@@ -148,14 +148,14 @@ def test_the_digest_has_the_last_word(folder):
 def test_read_errors_count_as_lost_sectors(folder, monkeypatch, victim):
     protected = Protected(folder, content_of(9 * MIB))
     inode, bad_start, bad_end = os.stat(victim).st_ino, 4096 * 50, 4096 * 250
-    read_at = _platform.read_at
+    read_at = platform.read_at
 
     def failing(fd, buffer, offset):
         if os.fstat(fd).st_ino == inode and offset < bad_end and offset + len(buffer) > bad_start:
             raise OSError(errno.EIO, "Input/output error")
         return read_at(fd, buffer[:100000], offset)  # short reads too
 
-    monkeypatch.setattr(_platform, "read_at", failing)
+    monkeypatch.setattr(platform, "read_at", failing)
     report = hf.verify("file")
     assert (report.status, report.damaged_bytes) == (
         "repairable",

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hamming_fast as hf
-from hamming_fast import _platform
+from hamming_fast._files import platform
 
 from helpers import SHAPES, flipped, random_bytes, systematic
 
@@ -35,7 +35,7 @@ class Trickle(io.RawIOBase):
 @pytest.fixture(params=["unnamed", "named"])
 def either_temporary(request, monkeypatch):
     if request.param == "named":
-        monkeypatch.setattr(_platform, "create_unnamed", lambda folder, mode: None)
+        monkeypatch.setattr(platform, "create_unnamed", lambda folder, mode: None)
 
 
 @pytest.mark.parametrize(
@@ -145,7 +145,7 @@ def test_text_files_and_other_things_are_refused():
 
 
 def test_it_works_without_the_posix_calls(folder, monkeypatch):
-    monkeypatch.setattr(_platform, "POSIX", False)
+    monkeypatch.setattr(platform, "POSIX", False)
     for call in ("preadv", "pwrite", "fchown", "fchmod"):
         monkeypatch.delattr(os, call)
     hf.encode_file(io.BytesIO(DATA), "enc")

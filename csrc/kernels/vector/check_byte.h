@@ -36,9 +36,12 @@ TARGET HAM_INLINE void encode_check_byte_steps(const ham_check_byte_plan *restri
 TARGET static size_t encode_check_byte(const ham_code *code, const uint8_t *data, uint8_t *stream,
                                        size_t words) {
     size_t steps = words / VECTOR_BYTES;
-    if (code->data_bits == 16) encode_check_byte_steps(&code->check_byte, data, stream, steps, 2);
-    if (code->data_bits == 32) encode_check_byte_steps(&code->check_byte, data, stream, steps, 4);
-    if (code->data_bits == 64) encode_check_byte_steps(&code->check_byte, data, stream, steps, 8);
+    if (code->matrix.data_bits == 16)
+        encode_check_byte_steps(&code->check_byte, data, stream, steps, 2);
+    if (code->matrix.data_bits == 32)
+        encode_check_byte_steps(&code->check_byte, data, stream, steps, 4);
+    if (code->matrix.data_bits == 64)
+        encode_check_byte_steps(&code->check_byte, data, stream, steps, 8);
     return steps * VECTOR_BYTES;
 }
 
@@ -64,7 +67,7 @@ TARGET HAM_INLINE void decode_check_byte_steps(const ham_code *code, const uint8
                                                uint8_t *data, size_t steps, ham_tally *tally,
                                                unsigned width) {
     enum { BATCH_STEPS = 64 };
-    const vec inverted = v_bytes((uint8_t)code->inverted);
+    const vec inverted = v_bytes((uint8_t)code->matrix.inverted);
     for (size_t first = 0; first < steps; first += BATCH_STEPS) {
         uint8_t syndromes[BATCH_STEPS][VECTOR_BYTES];
         dirty_vector dirty[BATCH_STEPS];
@@ -79,7 +82,7 @@ TARGET HAM_INLINE void decode_check_byte_steps(const ham_code *code, const uint8
         for (dirty_vector *at = dirty; at < dirty + listed; at += !at->damaged) {
             unsigned byte = lowest_bit(at->damaged);
             at->damaged &= at->damaged - 1;
-            ham_mend(code, ham_locate(code, syndromes[at->index][byte]), data,
+            ham_mend(code, ham_locate(&code->matrix, syndromes[at->index][byte]), data,
                      (first + at->index) * VECTOR_BYTES + byte, tally);
         }
     }
@@ -88,8 +91,8 @@ TARGET HAM_INLINE void decode_check_byte_steps(const ham_code *code, const uint8
 TARGET static size_t decode_check_byte(const ham_code *code, const uint8_t *stream, uint8_t *data,
                                        size_t words, ham_tally *tally) {
     size_t steps = words / VECTOR_BYTES;
-    if (code->data_bits == 16) decode_check_byte_steps(code, stream, data, steps, tally, 2);
-    if (code->data_bits == 32) decode_check_byte_steps(code, stream, data, steps, tally, 4);
-    if (code->data_bits == 64) decode_check_byte_steps(code, stream, data, steps, tally, 8);
+    if (code->matrix.data_bits == 16) decode_check_byte_steps(code, stream, data, steps, tally, 2);
+    if (code->matrix.data_bits == 32) decode_check_byte_steps(code, stream, data, steps, tally, 4);
+    if (code->matrix.data_bits == 64) decode_check_byte_steps(code, stream, data, steps, tally, 8);
     return steps * VECTOR_BYTES;
 }

@@ -73,7 +73,7 @@ TARGET HAM_INLINE size_t encode_nibble_steps(const ham_code *code, const uint8_t
 
 TARGET HAM_INLINE size_t encode_in_order(const ham_code *code, const uint8_t *data, uint8_t *stream,
                                          size_t words, bool msb_first) {
-    if (code->slots == 7)
+    if (code->matrix.slots == 7)
         return encode_nibble_steps(code, data, stream, words, 7, msb_first, false);
     size_t head = -(uintptr_t)stream % 64;
     if (words < 128 || head % 2)
@@ -90,8 +90,8 @@ TARGET HAM_INLINE size_t encode_in_order(const ham_code *code, const uint8_t *da
 
 TARGET static size_t encode_nibbles(const ham_code *code, const uint8_t *data, uint8_t *stream,
                                     size_t words) {
-    return code->msb_first ? encode_in_order(code, data, stream, words, true)
-                           : encode_in_order(code, data, stream, words, false);
+    return code->matrix.msb_first ? encode_in_order(code, data, stream, words, true)
+                                  : encode_in_order(code, data, stream, words, false);
 }
 
 TARGET HAM_INLINE uint64_t sum_of_limbs(vec sums) {
@@ -160,7 +160,7 @@ TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t
     /* A byte of `counts` holds two 4-bit counters, and a step adds two words to it. */
     enum { BATCH_STEPS = 7 };
     const ham_nibble_plan *plan = &code->nibbles;
-    const vec weights = v_limbs(code->msb_first ? 0x0110011001100110 : 0x1001100110011001);
+    const vec weights = v_limbs(code->matrix.msb_first ? 0x0110011001100110 : 0x1001100110011001);
     bool seeking_first_bad = tally->counts.uncorrected == 0;
     vec all = v_bytes(0), uncorrected = v_bytes(0);
     size_t end = nibble_steps(words, slots) * STEP_WORDS;
@@ -189,7 +189,7 @@ TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t
 TARGET static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
                                     size_t words, ham_tally *tally) {
     int8_t *statuses = tally->statuses ? tally->statuses + tally->base : NULL;
-    if (code->slots == 7)
+    if (code->matrix.slots == 7)
         return decode_nibble_steps(code, stream, data, words, tally, statuses, 7, false);
 #ifndef HAS_V_MAP /* which is as quick for any layout */
     if (code->nibbles.data_is_low)

@@ -80,7 +80,7 @@ TARGET HAM_INLINE void mend_tile(const ham_code *code, plane *syndromes, uint8_t
         uint32_t syndrome = 0;
         for (uint32_t i = 0; i < syndrome_bytes; i++)
             syndrome |= (uint32_t)syndromes[word * syndrome_bytes + i][block] << 8 * i;
-        ham_mend(code, ham_locate(code, syndrome), data,
+        ham_mend(code, ham_locate(&code->matrix, syndrome), data,
                  (tile * TILE_BLOCKS + block) * words + word, tally);
     }
 }

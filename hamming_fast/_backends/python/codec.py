@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
-from ..protocol import Codec, StreamLayout
+from ..protocols import Codec, StreamLayout
 from .blocks import NibbleBlocks, PlaneBlocks, WordBlocks
 from .words import CORRECTED, UNCORRECTABLE, WordCoder
 

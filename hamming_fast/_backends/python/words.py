@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..protocol import StreamLayout
+from ..protocols import StreamLayout
 
 CORRECTED, UNCORRECTABLE = 1, -1
 

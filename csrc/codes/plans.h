@@ -2,7 +2,7 @@
 #ifndef HAM_PLANS_H
 #define HAM_PLANS_H
 
-#include "ham_code.h"
+#include "matrix.h"
 
 /* A linear map from bytes to bytes, in the two forms that vector units can apply. */
 typedef struct {
@@ -77,10 +77,10 @@ static inline uint8_t ham_map_apply(const ham_byte_map *map, uint8_t x) {
     return map->low[x & 15] ^ map->high[x >> 4];
 }
 
-/* Each returns false if the code does not have its shape. */
-bool ham_plan_nibbles(ham_code *code);
-bool ham_plan_check_byte(ham_code *code);
-bool ham_plan_sliced(ham_code *code);
+/* Each fills a zeroed plan, or returns false if the code does not have its shape. */
+bool ham_plan_nibbles(const ham_matrix *matrix, ham_nibble_plan *plan);
+bool ham_plan_check_byte(const ham_matrix *matrix, ham_check_byte_plan *plan);
+bool ham_plan_sliced(const ham_matrix *matrix, ham_sliced_plan *plan);
 void ham_free_sliced(ham_sliced_plan *plan);
 
 #endif

@@ -1,4 +1,5 @@
-"""What a back end provides. The C headers in csrc/include state each contract in full.
+"""What a back end provides: one small protocol for each job, met in native/ and in python/.
+The C headers in csrc/include state each contract in full.
 
 Buffers are flat byte views of the right size: callers check that, and back ends rely on it.
 """
@@ -66,12 +67,8 @@ class FileCodec(Codec):
         """
 
 
-class Backend(ABC):
-    name: str
-    releases_gil: bool
-
-    @abstractmethod
-    def codec(self, layout: StreamLayout) -> Codec: ...
+class Memory(ABC):
+    """What only a back end can know or ask about a buffer."""
 
     @abstractmethod
     def may_overlap(self, first: memoryview, second: memoryview) -> bool:
@@ -89,17 +86,30 @@ class Backend(ABC):
         self.expect_fill(memory)
         return memory
 
-    @abstractmethod
-    def ham_init(self) -> int: ...
+
+class SingleWords(ABC):
+    """hamming.h. A result is a status, or a status and a value."""
 
     @abstractmethod
-    def ham_destroy(self) -> None: ...
+    def init(self) -> int: ...
 
     @abstractmethod
-    def ham_encode(self, nibble: int) -> tuple[int, int]: ...
+    def destroy(self) -> None: ...
 
     @abstractmethod
-    def ham_decode(self, codeword: int) -> tuple[int, int]: ...
+    def encode(self, nibble: int) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def decode(self, codeword: int) -> tuple[int, int]: ...
+
+
+def check_rate(rate: float) -> None:
+    if not 0 <= rate <= 1:
+        raise ValueError(f"a flip rate is a probability from 0 to 1, not {rate}")
+
+
+class Channel(ABC):
+    """ham_channel.h"""
 
     @abstractmethod
     def noise(self, rate: float, seed: int) -> Noise: ...
@@ -109,6 +119,10 @@ class Backend(ABC):
         self, sent: memoryview, decoded: memoryview, word_bits: int, statuses: memoryview
     ) -> tuple[int, int, int, int]:
         """Words miscorrected, words undetected, wrong bits, and their squares summed by word."""
+
+
+class Parity(ABC):
+    """ham_parity.h"""
 
     @abstractmethod
     def crc_cells(self, cells: memoryview, cell_size: int) -> list[int]: ...
@@ -120,3 +134,26 @@ class Backend(ABC):
     def flip_columns(
         self, rows: memoryview, syndromes: memoryview, row_of_syndrome: bytes
     ) -> int: ...
+
+
+class Backend(ABC):
+    """One implementation of every job."""
+
+    name: str
+    releases_gil: bool
+    memory: Memory
+
+    @abstractmethod
+    def codec(self, layout: StreamLayout) -> Codec: ...
+
+    @property
+    @abstractmethod
+    def single_words(self) -> SingleWords: ...
+
+    @property
+    @abstractmethod
+    def channel(self) -> Channel: ...
+
+    @property
+    @abstractmethod
+    def parity(self) -> Parity: ...

@@ -1,9 +1,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "backend.h"
+#include "../base/platform.h"
+#include "../kernels/backend.h"
 #include "ham_file.h"
-#include "platform.h"
 
 /* Encoded bytes a step: with their data they stay in the second-level cache. */
 enum { CHUNK_SIZE = 256 << 10 };
@@ -56,7 +56,7 @@ static ham_file_rc encode_piece(job *j, const uint8_t *in, size_t size, uint8_t 
 }
 
 static ham_file_rc decode_piece(job *j, const uint8_t *in, size_t size, uint8_t *out) {
-    uint64_t data_size, k = j->code->data_bits;
+    uint64_t data_size, k = j->code->matrix.data_bits;
     bool possible = ham_decoded_size(j->code, size, &data_size);
     uint64_t words = (8 * data_size + k - 1) / k;
     ham_counts found, *total = &j->stats->counts;
@@ -88,8 +88,9 @@ static ham_file_rc pump(job *j, size_t block, uint8_t *in, size_t capacity, uint
 static ham_file_rc run(job j) {
     *j.stats = (ham_file_stats){0};
     size_t words = 1;
-    while ((words * j.code->data_bits | words * j.code->slots) % 8) words *= 2;
-    size_t data_block = words * j.code->data_bits / 8, stream_block = words * j.code->slots / 8;
+    while ((words * j.code->matrix.data_bits | words * j.code->matrix.slots) % 8) words *= 2;
+    size_t data_block = words * j.code->matrix.data_bits / 8,
+           stream_block = words * j.code->matrix.slots / 8;
     size_t blocks = (CHUNK_SIZE + stream_block - 1) / stream_block;
     size_t in_block = j.encoding ? data_block : stream_block;
     /* Vectors that straddle cache lines are slower, so both buffers start on one. */

@@ -1,4 +1,6 @@
-#include "backend.h"
+#include "ham_parity.h"
+
+#include "../kernels/backend.h"
 
 void ham_crc_cells(const ham_backend *backend, const uint8_t *cells, size_t cell_size, size_t count,
                    uint32_t *crcs) {

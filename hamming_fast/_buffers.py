@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, TypeAlias, TypeVar
 
-    from .._backends.protocol import Backend
+    from ._backends.protocols import Backend
 
     # collections.abc.Buffer is too new, and NumPy's types do not claim it on every Python.
     Buffer: TypeAlias = Any
@@ -54,6 +54,6 @@ def new_bytes(
     holder = io.BytesIO(bytes(size))
     with holder.getbuffer() as view:
         if size >= _WORTH_HUGE_PAGES:
-            engine.expect_fill(view)
+            engine.memory.expect_fill(view)
         result = fill(view)
     return holder.getvalue(), result

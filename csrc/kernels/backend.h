@@ -2,7 +2,7 @@
 #ifndef HAM_BACKEND_H
 #define HAM_BACKEND_H
 
-#include "code.h"
+#include "../codes/code.h"
 
 /* Kernels number words from the start of their own input, which is word `base` of the call. */
 typedef struct {
@@ -53,8 +53,8 @@ ham_crc_kernel ham_crc_cells_portable;
 #define HAM_TARGET(features) __attribute__((target(features)))
 
 HAM_INLINE uint64_t ham_stream_bits(const ham_code *code, uint64_t data_bits) {
-    uint64_t words = (data_bits + code->data_bits - 1) / code->data_bits;
-    return data_bits + words * code->gap_count;
+    uint64_t words = (data_bits + code->matrix.data_bits - 1) / code->matrix.data_bits;
+    return data_bits + words * code->matrix.gap_count;
 }
 
 HAM_INLINE void ham_note_first_bad(ham_tally *tally, uint64_t word) {
@@ -77,7 +77,8 @@ HAM_INLINE void ham_mend(const ham_code *code, int32_t at, uint8_t *data, uint64
                          ham_tally *tally) {
     /* No branch on data bit or check bit: it could not be predicted. */
     uint32_t in_data = at >= 0;
-    uint64_t bit = ham_bit_address(code, word * code->data_bits + ((uint32_t)at & -in_data));
+    uint64_t bit =
+        ham_bit_address(&code->matrix, word * code->matrix.data_bits + ((uint32_t)at & -in_data));
     data[bit / 8] ^= (uint8_t)(in_data << bit % 8);
     ham_note(tally, word, at != HAM_AT_NOTHING);
 }

@@ -1,7 +1,7 @@
 #include <math.h>
 
+#include "../base/bits.h"
 #include "bitmacros.h"
-#include "bits.h"
 #include "ham_channel.h"
 #include "hamming.h"
 

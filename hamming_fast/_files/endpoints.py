@@ -7,8 +7,8 @@ import io
 import os
 import stat
 
-from .. import _platform
-from .output import Replacement, name_error, stat_or_none
+from . import platform
+from .replacement import Replacement, name_error, stat_or_none
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class Source:
         """What has arrived, up to `size`. It is empty only at the end."""
         try:
             while (chunk := self._read_some(size)) is None:
-                _platform.wait_until_ready(self.file.fileno(), writing=False)
+                platform.wait_until_ready(self.file.fileno(), writing=False)
         except OSError as error:
             raise name_error(error, self.name) from None
         if isinstance(chunk, str):
@@ -84,7 +84,7 @@ class Source:
         return bytes(chunk)
 
     def _read_some(self, size: int) -> Any:
-        if type(self.file) in _PLAIN_FILES and not _platform.is_blocking(self.file.fileno()):
+        if type(self.file) in _PLAIN_FILES and not platform.is_blocking(self.file.fileno()):
             return self.file.read(size)  # read1 could not tell "nothing yet" from the end
         try:
             return getattr(self.file, "read1", self.file.read)(size)
@@ -117,7 +117,7 @@ class Sink:
         self.name = path
         old = stat_or_none(path)
         _refuse_same(source, None, old, path)
-        if (fd := _platform.named_descriptor(path)) is not None and old:
+        if (fd := platform.named_descriptor(path)) is not None and old:
             self.file = io.FileIO(os.dup(fd), "w")  # keeps the shell's >> and its offset
         elif old and not stat.S_ISREG(old.st_mode):
             self.file = io.FileIO(path, "w")
@@ -135,7 +135,7 @@ class Sink:
             while left:
                 written = self.file.write(left)
                 if written is None and isinstance(self.file, io.RawIOBase):
-                    _platform.wait_until_ready(self.file.fileno(), writing=True)
+                    platform.wait_until_ready(self.file.fileno(), writing=True)
                 else:
                     left = b"" if written is None else memoryview(left)[written:]
             if data and type(self.file) in _PLAIN_FILES:

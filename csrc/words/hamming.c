@@ -2,9 +2,9 @@
 
 #include <stdatomic.h>
 
+#include "../codes/matrix.h"
 #include "bitmacros.h"
 #include "bitmatrix.h"
-#include "code.h"
 
 /* Rows of G and of H-transposed, column 0 in bit 0. */
 static const uint32_t generator_rows[4] = {0xE1, 0xD2, 0xB4, 0x78};

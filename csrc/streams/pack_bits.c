@@ -1,4 +1,4 @@
-#include "bits.h"
+#include "../base/bits.h"
 #include "ham_code.h"
 
 HAM_INLINE uint8_t pack_byte(const uint64_t *bits, size_t count, uint64_t *seen) {

@@ -7,7 +7,7 @@ import io
 import os
 import stat
 
-from .. import _platform
+from . import platform
 
 
 def name_error(error: OSError, name: object) -> OSError:
@@ -49,39 +49,39 @@ class Replacement:
                 mode = old.st_mode & 0o777
             self._durable = durable or old is not None
             self._open(0o666 if mode is None else 0o600)
-            _platform.set_access(self.file.fileno(), mode, owner or old)
+            platform.set_access(self.file.fileno(), mode, owner or old)
         except BaseException as error:
             self.discard()
             raise name_error(error, path) if isinstance(error, OSError) else error from None
 
     def _open(self, mode: int) -> None:
-        fd = _platform.create_unnamed(self._folder, mode)
+        fd = platform.create_unnamed(self._folder, mode)
         self._unnamed = fd is not None
         if fd is None:
             fd = os.open(
-                self._temporary, os.O_RDWR | os.O_CREAT | os.O_EXCL | _platform.BINARY, mode
+                self._temporary, os.O_RDWR | os.O_CREAT | os.O_EXCL | platform.BINARY, mode
             )
         self.file = io.FileIO(fd, "r+")
 
     def write_at(self, data: bytes | memoryview, offset: int) -> None:
         try:
-            _platform.write_at(self.file.fileno(), data, offset)
+            platform.write_at(self.file.fileno(), data, offset)
         except OSError as error:
             raise name_error(error, self._path) from None
 
     def set_times(self, atime_ns: int, mtime_ns: int) -> None:
-        _platform.set_times(self.file.fileno(), self._temporary, atime_ns, mtime_ns)
+        platform.set_times(self.file.fileno(), self._temporary, atime_ns, mtime_ns)
 
     def commit(self) -> None:
         try:
             if self._durable:  # or a power cut could leave an empty file in place of the old one
                 os.fsync(self.file.fileno())
             if self._unnamed:
-                _platform.give_name(self.file.fileno(), self._temporary)
+                platform.give_name(self.file.fileno(), self._temporary)
             self.file.close()
             os.replace(self._temporary, self._target)
             if self._durable:
-                _platform.sync_folder(self._folder)
+                platform.sync_folder(self._folder)
         except OSError as error:
             raise name_error(error, self._path) from None
         finally:

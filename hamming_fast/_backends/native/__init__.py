@@ -1,0 +1,49 @@
+"""The C core. Nothing outside this folder touches a cffi object."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from .._core import ffi, lib
+from ..protocols import Backend, Channel, Parity, SingleWords, StreamLayout
+from .codec import NativeCodec
+from .memory import NativeMemory
+
+
+class NativeBackend(Backend):
+    """The jobs that plain encoding does without are loaded on first use."""
+
+    releases_gil = True
+    memory = NativeMemory()
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def codec(self, layout: StreamLayout) -> NativeCodec:
+        return NativeCodec(layout, self.name)
+
+    @cached_property
+    def single_words(self) -> SingleWords:
+        from .single_words import NativeSingleWords
+
+        return NativeSingleWords()
+
+    @cached_property
+    def channel(self) -> Channel:
+        from .channel import NativeChannel
+
+        return NativeChannel()
+
+    @cached_property
+    def parity(self) -> Parity:
+        from .parity import NativeParity
+
+        return NativeParity(self.name)
+
+
+def available_backends() -> dict[str, Backend]:
+    found: dict[str, Backend] = {}
+    while (pointer := lib.ham_backend_name(len(found))) != ffi.NULL:
+        name = ffi.string(pointer).decode()
+        found[name] = NativeBackend(name)
+    return found

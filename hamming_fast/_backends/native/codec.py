@@ -1,0 +1,64 @@
+"""ham_code.h and ham_file.h"""
+
+from __future__ import annotations
+
+import os
+
+from .._core import ffi, lib
+from ..protocols import FileCodec, StreamLayout
+from .memory import reading, writing
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ..protocols import Counts
+
+_COUNTS = ffi.typeof("ham_counts *")
+
+
+def _unpack(counts: Any) -> Counts:
+    return counts.corrected, counts.uncorrected, counts.first_bad_word
+
+
+class NativeCodec(FileCodec):
+    def __init__(self, layout: StreamLayout, backend: str) -> None:
+        columns = ffi.new("uint32_t[]", layout.columns) if layout.columns else ffi.NULL
+        fields = ffi.new("ham_layout *", {**layout._asdict(), "columns": columns})
+        code = lib.ham_code_create(fields, backend.encode())
+        if code == ffi.NULL:
+            raise MemoryError("no memory for the code's tables")
+        self._code = ffi.gc(code, lib.ham_code_delete)
+
+    def encode(self, data: memoryview, stream: memoryview, data_bits: int) -> None:
+        lib.ham_encode_bits(self._code, reading(data), writing(stream), data_bits)
+
+    def decode(
+        self,
+        stream: memoryview,
+        data: memoryview,
+        data_bits: int,
+        statuses: memoryview | None = None,
+    ) -> Counts:
+        counts = ffi.new(_COUNTS)
+        each = ffi.NULL if statuses is None else ffi.from_buffer("int8_t[]", statuses, True)
+        lib.ham_decode_bits(self._code, reading(stream), writing(data), data_bits, counts, each)
+        return _unpack(counts)
+
+    def pack_bits(self, bits: memoryview, packed: memoryview) -> bool:
+        numbers = ffi.from_buffer("uint64_t[]", bits)
+        return bool(lib.ham_pack_bits(numbers, len(numbers), writing(packed)))
+
+    def convert_range(
+        self, encoding: bool, source: tuple[int, int], size: int, target: tuple[int, int]
+    ) -> tuple[int, Counts]:
+        part = ffi.new("ham_file_range *", (source[1], size, target[1]))
+        stats = ffi.new("ham_file_stats *")
+        loop = lib.ham_encode_file if encoding else lib.ham_decode_file
+        outcome = loop(self._code, source[0], target[0], part, stats)
+        if outcome == lib.HAM_FILE_NO_MEMORY:
+            raise MemoryError("no memory for the file buffers")
+        if stats.error:
+            failed = source if outcome == lib.HAM_FILE_READ_FAILED else target
+            raise OSError(stats.error, os.strerror(stats.error), failed[0])
+        return stats.bytes_read, _unpack(stats.counts)

@@ -1,0 +1,33 @@
+"""Python's buffers as the C core takes them."""
+
+from __future__ import annotations
+
+from .._core import ffi, lib
+from ..protocols import Memory
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The object that from_buffer returns pins the buffer for as long as the C call holds it.
+_BYTES = ffi.typeof("uint8_t[]")
+
+
+def reading(view: memoryview) -> Any:
+    return ffi.from_buffer(_BYTES, view)
+
+
+def writing(view: memoryview) -> Any:
+    return ffi.from_buffer(_BYTES, view, True)  # cffi ignores const, so require a writable one
+
+
+def _address(view: memoryview) -> int:
+    return int(ffi.cast("uintptr_t", reading(view)))
+
+
+class NativeMemory(Memory):
+    def may_overlap(self, first: memoryview, second: memoryview) -> bool:
+        return -len(first) < _address(first) - _address(second) < len(second)
+
+    def expect_fill(self, buffer: memoryview) -> None:
+        lib.ham_expect_fill(writing(buffer), len(buffer))
