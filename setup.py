@@ -10,7 +10,14 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 MODULE = "hamming_fast._backends._core"
-BOUND_HEADERS = ["hamming.h", "ham_code.h", "ham_file.h", "ham_channel.h", "ham_parity.h"]
+BOUND_HEADERS = [
+    "hamming.h",
+    "ham_code.h",
+    "ham_file.h",
+    "ham_channel.h",
+    "ham_parity.h",
+    "ham_delta.h",
+]
 # Free-threaded Python has no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import _thread
 import os
 
 from ._files import platform
@@ -25,14 +26,53 @@ def thread_count() -> int:
     return int(setting)
 
 
+class _Helper:
+    """A thread that can be called off or waited for, wherever a signal interrupts its owner.
+
+    An interrupted threading.Thread can do neither: start() may leave it running unseen, and before
+    Python 3.13 join() marks it as finished.
+    """
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        self._work: Callable[[], None] | None = work
+        self._busy = _thread.allocate_lock()
+
+    def start(self) -> None:
+        try:  # noqa: SIM105 (contextlib is slow to import)
+            _thread.start_new_thread(self._run, ())
+        except RuntimeError:  # no more threads to be had, so the owner does it all
+            pass
+
+    def _run(self) -> None:
+        with self._busy:
+            if work := self._work:
+                work()
+
+    def dismiss(self) -> None:
+        """After this it has finished, or will never begin."""
+        self._work = None
+        with self._busy:
+            pass
+
+
+def _dismiss(helpers: list[_Helper], failures: list[BaseException]) -> None:
+    while helpers:
+        try:
+            helpers[-1].dismiss()
+            helpers.pop()
+        except BaseException as failure:  # a signal, but the helpers still use the caller's files
+            failures.append(failure)
+
+
 def parallel_map(work: Callable[[int], Result], items: range, threads: int) -> list[Result]:
-    """Results in order. After an exception no item starts, and those under way finish first."""
+    """Results in order. After an exception no item starts, and those under way finish first.
+
+    The first item is always the calling thread's, so it alone may block without end.
+    """
     if min(threads, len(items)) < 2:
         return [work(item) for item in items]
-    import threading
-
-    pending = iter(items)
-    lock = threading.Lock()
+    pending = iter(items[1:])
+    lock = _thread.allocate_lock()
     results: dict[int, Result] = {}
     failures: list[BaseException] = []
 
@@ -47,24 +87,20 @@ def parallel_map(work: Callable[[int], Result], items: range, threads: int) -> l
         except BaseException as failure:
             failures.append(failure)
 
-    helpers = []
+    helpers = [_Helper(run) for _ in range(min(threads, len(items)) - 1)]
     try:
-        for _ in range(min(threads, len(items)) - 1):
-            helper = threading.Thread(target=run)
-            try:
-                helper.start()
-            except RuntimeError:  # no more threads to be had
-                break
-            helpers.append(helper)
-        run()
-    except BaseException as failure:
-        failures.append(failure)
-    while helpers:
         try:
-            helpers[-1].join()
-            helpers.pop()
-        except BaseException as failure:  # a signal: the helpers still use the caller's files
+            for helper in helpers:
+                helper.start()
+            results[items[0]] = work(items[0])
+            run()
+        except BaseException as failure:
             failures.append(failure)
+        _dismiss(helpers, failures)
+    except BaseException as failure:  # a signal between two of the statements above
+        failures.append(failure)
+    finally:
+        _dismiss(helpers, failures)
     if failures:
         raise failures[0]
     return [results[item] for item in items]

@@ -17,8 +17,9 @@ PACKAGE = Path(hf.__file__).parent
 LAYERS = [
     ["cli"],
     ["_streams", "_protection", "_learn"],
-    ["_buffers", "_parallel"],
+    ["_parallel"],
     ["_files"],
+    ["_buffers"],
     ["_codes"],
     ["_backends", "_extras"],
 ]

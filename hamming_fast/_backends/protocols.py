@@ -136,6 +136,18 @@ class Parity(ABC):
     ) -> int: ...
 
 
+class Deltas(ABC):
+    """ham_delta.h"""
+
+    SAW_OLD, SAW_NEW, SAW_OTHER = 1, 2, 4
+
+    @abstractmethod
+    def make(self, before: memoryview, after: memoryview) -> bytes: ...
+
+    @abstractmethod
+    def apply(self, delta: bytes, buffer: memoryview, to_new: bool) -> int: ...
+
+
 class Backend(ABC):
     """One implementation of every job."""
 
@@ -157,3 +169,7 @@ class Backend(ABC):
     @property
     @abstractmethod
     def parity(self) -> Parity: ...
+
+    @property
+    @abstractmethod
+    def deltas(self) -> Deltas: ...

@@ -6,7 +6,15 @@ import codecs
 import re
 from collections.abc import Iterator
 
+from .check_matrix import MOST_COLUMNS, MOST_ROWS
+
 _LARGEST_FILE = 64 << 20
+_CHUNK_SIZE = 1 << 20
+# Bits get some room for the 0s and 1s in titles and comments.
+_MOST_BITS = 2 * MOST_ROWS * MOST_COLUMNS
+_MOST_OTHER_TEXT = 256 << 10
+_MOST_TITLES = 1000
+_PUNCTUATION = b" \t\r\n\0,;|()[]{}\"'_"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -17,6 +25,7 @@ _MARKS = (
 _SEPARATORS = re.compile(r"""[\s,;|()\[\]{}"'_\u200b\ufeff]+""")
 # 1011, or one bit as a spreadsheet or numpy.savetxt writes it: 1.0, 0., 1.000e+00
 _BITS = re.compile(r"([01]+)|([01])(?:\.0*|(?:\.0*)?[eE][+-]0+)")
+_FLOAT_TAIL = re.compile(rb"\.0*(?:[eE][+-]0+)?|[eE][+-]0+")
 _COMMENT = re.compile(r"#(?![A-Z][A-Z/])|%|//|^```")  # but #N/A and #DIV/0! are cells
 _EMPTY_CELL = re.compile(r"[01]\"? *([,;]) *(?:\1 *)+\"?[01]")
 _ASSIGNMENT = re.compile(
@@ -36,11 +45,25 @@ def parse_bits(text: str) -> str:
 
 
 def read_matrix(path: str) -> list[list[int]]:
+    """Parsing takes many times a file's size, so the wrong file is refused as it is read."""
+    content = bytearray()
+    bits = separators = other_text = 0
     with open(path, "rb") as file:
-        content = file.read(_LARGEST_FILE + 1)
-    if len(content) > _LARGEST_FILE:
-        raise ValueError(f"over {_LARGEST_FILE >> 20} MiB, too big for a check matrix")
-    return parse_matrix(content)
+        while chunk := file.read(_CHUNK_SIZE):
+            content += chunk
+            narrow = chunk.replace(b"\0", b"")  # UTF-16 and UTF-32 count as their ASCII
+            plain = _FLOAT_TAIL.sub(b"", narrow).translate(None, _PUNCTUATION)
+            found = plain.count(b"0") + plain.count(b"1")
+            bits, other_text = bits + found, other_text + len(plain) - found
+            separators += sum(map(narrow.count, b"\r\n;,[]{}()"))
+            if other_text > _MOST_OTHER_TEXT:
+                raise ValueError("not a matrix: too much of it is neither bits nor separators")
+            if bits > _MOST_BITS or separators > 2 * _MOST_BITS or len(content) > _LARGEST_FILE:
+                raise ValueError(
+                    f"too big for a matrix: the limits are {MOST_ROWS} x {MOST_COLUMNS} bits "
+                    f"and {_LARGEST_FILE >> 20} MiB"
+                )
+    return parse_matrix(bytes(content))
 
 
 def parse_matrix(content: bytes) -> list[list[int]]:
@@ -55,9 +78,13 @@ def parse_matrix(content: bytes) -> list[list[int]]:
             titles.append((line, ValueError(f"line {number}: {error}")))
             if rows:
                 raise titles[-1][1] from None
+            if len(titles) > _MOST_TITLES:
+                raise titles[0][1] from None
             continue
         for bits in found:
             rows.append(bits)
+            if len(rows) > MOST_COLUMNS:
+                raise ValueError(f"too big for a matrix: it has over {MOST_COLUMNS} rows")
             if len(bits) != len(rows[0]):
                 raise ValueError(
                     f"line {number} has {len(bits)} bits, and the first row has {len(rows[0])}"
@@ -75,6 +102,8 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     parts: list[str] = []
     depth = 0
     for number, line in enumerate(text.splitlines(), 1):
+        if not (line or parts):
+            continue
         parts.append(_ASSIGNMENT.sub("", _COMMENT.split(line, 1)[0]))
         depth += sum(map(parts[-1].count, "[{")) - sum(map(parts[-1].count, "]}"))
         if depth < 2:

@@ -8,6 +8,8 @@ import os
 import stat
 
 from . import platform
+from .access import Access
+from .file_kinds import has_own_read1, is_buffer, plain_descriptor
 from .replacement import Replacement, name_error, stat_or_none
 
 TYPE_CHECKING = False
@@ -17,9 +19,8 @@ if TYPE_CHECKING:
     Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
     File: TypeAlias = Path | IO[bytes] | io.IOBase
 
-# Objects whose descriptor holds the very bytes that they read and write. A GzipFile's does not.
-_PLAIN_FILES = (io.FileIO, io.BufferedReader, io.BufferedWriter, io.BufferedRandom)
 _SAMPLE_SIZE = 16 << 10
+_LARGEST_READ = 1 << 20
 
 
 def as_path(file: File) -> str | None:
@@ -37,7 +38,7 @@ def _binary_object(file: Any, method: str) -> Any:
 def _status_of(file: Any) -> os.stat_result | None:
     try:
         return os.fstat(file.fileno())
-    except (AttributeError, OSError):
+    except (AttributeError, OSError, TypeError, NotImplementedError):
         return None
 
 
@@ -48,11 +49,11 @@ class Source:
         self.file: Any = _binary_object(file, "read") if path is None else io.FileIO(path)
         self.name = getattr(self.file, "name", None)
         self.status = _status_of(self.file)
-        self.is_regular = (
-            type(self.file) in _PLAIN_FILES
-            and self.status is not None
-            and stat.S_ISREG(self.status.st_mode)
-        )
+        self._descriptor = plain_descriptor(self.file)
+        self._is_stored = self.status is not None and stat.S_ISREG(self.status.st_mode)
+        self.is_regular = self._is_stored and self._descriptor is not None
+        if self.is_regular and self.file.writable():
+            self.file.flush()  # so that the descriptor has what read() would give
         self.sample = b""
         self._sample_size = 0
 
@@ -84,12 +85,33 @@ class Source:
         return bytes(chunk)
 
     def _read_some(self, size: int) -> Any:
-        if type(self.file) in _PLAIN_FILES and not platform.is_blocking(self.file.fileno()):
-            return self.file.read(size)  # read1 could not tell "nothing yet" from the end
-        try:
-            return getattr(self.file, "read1", self.file.read)(size)
-        except io.UnsupportedOperation:  # the read1 that BufferedIOBase hands down
-            return self.file.read(size)
+        # Without blocking, read1 could not tell "nothing yet" from the end.
+        if has_own_read1(self.file) and (
+            self.status is None or platform.is_blocking(self.file.fileno())
+        ):
+            try:
+                if chunk := self.file.read1(size):
+                    return chunk
+                if self._descriptor is not None:
+                    return chunk  # a terminal gives its end of file only once
+            except io.UnsupportedOperation:  # the read1 that BufferedIOBase hands down
+                pass
+        return self.file.read(size)
+
+    def read_into(self, buffer: memoryview) -> int:
+        """Like read, and with no copy from a regular file."""
+        if self.is_regular:
+            try:
+                return int(self.file.readinto(buffer))
+            except OSError as error:
+                raise name_error(error, self.name) from None
+        chunk = self.read(min(len(buffer), _LARGEST_READ))
+        buffer[: len(chunk)] = chunk
+        return len(chunk)
+
+    def readers(self) -> Access | None:
+        """Who may read the file that the bytes come from, through whatever wraps it."""
+        return Access(self.file.fileno(), self.status) if self.status and self._is_stored else None
 
     def close(self) -> None:
         if self.opened_here:
@@ -124,22 +146,16 @@ class Sink:
         elif not os.path.basename(path):
             raise OSError(errno.ENOENT, os.strerror(errno.ENOENT), path)
         else:
-            status = source.status if source and source.is_regular else None
-            self.replacement = Replacement(path, status.st_mode & 0o777 if status else None)
+            self.replacement = Replacement(path, source.readers() if source else None)
             self.file = self.replacement.file
 
-    def write(self, data: bytes) -> None:
+    def write(self, data: bytes | memoryview) -> None:
         """Writes all of it and passes it on at once."""
-        left: bytes | memoryview = data
         try:
-            while left:
-                written = self.file.write(left)
-                if written is None and isinstance(self.file, io.RawIOBase):
-                    platform.wait_until_ready(self.file.fileno(), writing=True)
-                else:
-                    left = b"" if written is None else memoryview(left)[written:]
-            if data and type(self.file) in _PLAIN_FILES:
-                self.file.flush()
+            if plain_descriptor(self.file) is not None:
+                write_all(self.file, data)
+            else:  # it may keep what it is given, and the caller may reuse the memory
+                write_all(self.file, bytes(data))
         except OSError as error:
             raise name_error(error, self.name) from None
 
@@ -154,6 +170,23 @@ class Sink:
 
     def __exit__(self, failure: object, *_: object) -> None:
         self.close(keep=failure is None)
+
+
+def write_all(file: Any, data: bytes | memoryview) -> None:
+    """Carries on after short writes, and waits for a descriptor that would block."""
+    left, unflushed = data, bool(data) and is_buffer(file)
+    while left or unflushed:
+        try:
+            if not left:
+                file.flush()
+                return
+            written = file.write(left)
+            if written is None and isinstance(file, io.RawIOBase):
+                raise BlockingIOError
+            left = b"" if written is None else memoryview(left)[written:]
+        except BlockingIOError as full:
+            left = memoryview(left)[getattr(full, "characters_written", 0) :]
+            platform.wait_until_ready(file.fileno(), writing=True)
 
 
 def _refuse_same(

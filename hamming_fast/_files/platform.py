@@ -4,23 +4,48 @@ from __future__ import annotations
 
 import errno
 import os
+import stat
 import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
 POSIX = os.name == "posix"
 BINARY: int = getattr(os, "O_BINARY", 0)
-# Opening a FIFO by mistake must not hang.
-NO_WAIT: int = getattr(os, "O_NONBLOCK", 0)
 TERMINATING_SIGNALS = ("SIGTERM", "SIGHUP") if POSIX else ("SIGTERM",)
+
+_UNSUPPORTED = (errno.EPERM, errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.ENOLCK, errno.EBADF)
+_NO_ATTRIBUTE = (*_UNSUPPORTED, errno.EACCES, getattr(errno, "ENODATA", errno.ENOTSUP))
+
+
+def _if_supported(call: Callable[..., object], *arguments: object) -> bool:
+    try:
+        call(*arguments)
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+        return False
+    return True
 
 
 def usable_cpus() -> int:
     if sys.platform == "linux":
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+# Reading and writing
+
+
+def open_without_hanging(path: str, flags: int) -> int:
+    """Returns at once for a FIFO, but waits for a file server to give up its lease on a file."""
+    try:
+        return os.open(path, flags | BINARY | getattr(os, "O_NONBLOCK", 0))
+    except BlockingIOError:
+        if not stat.S_ISREG(os.stat(path).st_mode):
+            raise
+        return os.open(path, flags | BINARY)
 
 
 def read_at(fd: int, buffer: memoryview, offset: int) -> int:
@@ -45,6 +70,22 @@ def write_at(fd: int, data: bytes | memoryview, offset: int) -> None:
         left, offset = left[written:], offset + written
 
 
+def holes(fd: int, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """The parts of a range that take no space on the disk."""
+    try:
+        while hasattr(os, "SEEK_HOLE") and (start := os.lseek(fd, start, os.SEEK_HOLE)) < end:
+            try:
+                stop = min(end, os.lseek(fd, start, os.SEEK_DATA))
+            except OSError:  # no data follows
+                stop = end
+            if stop <= start:
+                return
+            yield start, stop
+            start = stop
+    except OSError:  # past the end, or a file system that cannot tell
+        return
+
+
 def is_blocking(fd: int) -> bool:
     return not POSIX or os.get_blocking(fd)
 
@@ -58,11 +99,71 @@ def wait_until_ready(fd: int, *, writing: bool) -> None:
     poller.poll()
 
 
+# The disk and its cache
+
+
+def sync(fd: int) -> None:
+    """Returns once what was written is on the medium."""
+    if POSIX:
+        import fcntl
+
+        # On macOS fsync stops at the drive's own cache.
+        if hasattr(fcntl, "F_FULLFSYNC"):
+            try:
+                fcntl.fcntl(fd, fcntl.F_FULLFSYNC)
+                return
+            except OSError as error:
+                if error.errno not in (*_UNSUPPORTED, errno.ENOTTY):
+                    raise
+    os.fsync(fd)
+
+
+def sync_folder(folder: str) -> None:
+    """Makes a new name in it durable."""
+    if POSIX and os.access(folder, os.R_OK):
+        fd = os.open(folder, os.O_RDONLY)
+        try:
+            _if_supported(sync, fd)
+        finally:
+            os.close(fd)
+
+
+def flush_pages(fd: int) -> None:
+    """Writes out what others left in the cache. A store to a mapped page then sets the mtime."""
+    try:
+        _if_supported(getattr(os, "fdatasync", os.fsync), fd)
+    except OSError as error:
+        # A disk that can no longer be written must still be read.
+        if error.errno not in (errno.EROFS, errno.EIO, errno.ENOSPC, errno.EACCES):
+            raise
+
+
+def bypass_cache(fd: int) -> None:
+    """Makes the next reads come from the medium, but for pages that some process has mapped."""
+    flush_pages(fd)
+    if hasattr(os, "posix_fadvise"):
+        _if_supported(os.posix_fadvise, fd, 0, 0, os.POSIX_FADV_DONTNEED)
+    elif POSIX:
+        import fcntl
+
+        if hasattr(fcntl, "F_NOCACHE"):
+            _if_supported(fcntl.fcntl, fd, fcntl.F_NOCACHE, 1)
+
+
+def is_on_read_only_medium(fd: int) -> bool:
+    return POSIX and bool(os.fstatvfs(fd).f_flag & os.ST_RDONLY)
+
+
+# Names
+
+
 def named_descriptor(path: str) -> int | None:
     """The descriptor that a path such as /dev/stdout or /dev/fd/5 stands for."""
     for _ in range(40):  # the most links that Linux follows
         folder, name = os.path.split(path)
-        if name.isdecimal() and os.path.realpath(folder) in ("/dev/fd", f"/proc/{os.getpid()}/fd"):
+        # /proc may number processes as another PID namespace does, so getpid is of no use.
+        ours = map(os.path.realpath, ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd"))
+        if name.isdecimal() and os.path.realpath(folder) in ours:
             return int(name)
         if not os.path.islink(path):
             break
@@ -85,14 +186,21 @@ def give_name(fd: int, path: str) -> None:
     os.link(f"/proc/self/fd/{fd}", path, src_dir_fd=fd, follow_symlinks=True)
 
 
-def set_access(fd: int, mode: int | None, owner: os.stat_result | None) -> None:
-    """Sets permission bits and ownership, as far as the user and the file system can."""
-    if not POSIX:
-        return
-    if owner is not None:
-        _if_supported(os.fchown, fd, -1, owner.st_gid)  # apart, as only root may do the other
-        _if_supported(os.fchown, fd, owner.st_uid, -1)
-    if mode is not None:
+# Owners, permissions and times. The setters do what the user and the file system allow.
+
+
+def user_id() -> int:
+    """Windows gives every file the owner 0."""
+    return os.geteuid() if POSIX else 0
+
+
+def set_owner(fd: int, user: int = -1, group: int = -1) -> None:
+    if POSIX:
+        _if_supported(os.fchown, fd, user, group)
+
+
+def set_mode(fd: int, mode: int) -> None:
+    if POSIX:
         _if_supported(os.fchmod, fd, mode)
 
 
@@ -100,34 +208,57 @@ def set_times(fd: int, path: str, atime_ns: int, mtime_ns: int) -> None:
     os.utime(fd if os.utime in os.supports_fd else path, ns=(atime_ns, mtime_ns))
 
 
-def sync_folder(folder: str) -> None:
-    """Makes a new name in it durable."""
-    if POSIX and os.access(folder, os.R_OK):
-        fd = os.open(folder, os.O_RDONLY)
-        try:
-            _if_supported(os.fsync, fd)
-        finally:
-            os.close(fd)
+def attribute_names(fd: int) -> list[str]:
+    try:
+        return os.listxattr(fd) if sys.platform == "linux" else []
+    except OSError as error:
+        if error.errno not in _NO_ATTRIBUTE:
+            raise
+        return []
 
 
-def try_lock(fd: int) -> bool:
+def get_attribute(file: int | str, name: str) -> bytes:
+    """An extended attribute. It is empty if there is none."""
+    try:
+        return os.getxattr(file, name) if sys.platform == "linux" else b""
+    except OSError as error:
+        if error.errno not in _NO_ATTRIBUTE:
+            raise
+        return b""
+
+
+def set_attribute(fd: int, name: str, value: bytes | None) -> bool:
+    """None removes it. False if that is not allowed."""
+    if sys.platform != "linux":
+        return False
+    try:
+        os.removexattr(fd, name) if value is None else os.setxattr(fd, name, value)
+    except OSError as error:
+        if error.errno not in _NO_ATTRIBUTE:
+            raise
+        return False
+    return True
+
+
+# Locks
+
+
+class LockNeedsWriteAccess(Exception):
+    """NFS gives an exclusive lock only to a descriptor that is open for writing."""
+
+
+def try_lock(fd: int, *, shared: bool = False) -> bool:
     """False if another process holds the file's advisory lock. Closing releases it."""
     if POSIX:
         import fcntl
 
         try:
-            _if_supported(fcntl.flock, fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
+            fcntl.flock(fd, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError) as error:  # SMB says EACCES
+            return error.errno == errno.EPERM
+        except OSError as error:
+            if error.errno == errno.EBADF:
+                raise LockNeedsWriteAccess from None
+            if error.errno not in _UNSUPPORTED:
+                raise
     return True
-
-
-_UNSUPPORTED = (errno.EPERM, errno.EINVAL, errno.ENOTSUP, errno.ENOSYS, errno.ENOLCK, errno.EBADF)
-
-
-def _if_supported(call: Callable[..., None], *arguments: int) -> None:
-    try:
-        call(*arguments)
-    except OSError as error:
-        if error.errno not in _UNSUPPORTED:
-            raise

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Callable
+from collections.abc import Callable
 
-    # Told of each further count of input bytes done, from any thread.
-    Progress = Callable[[int], None]
+# Told of each further count of input bytes done, from any thread.
+Progress = Callable[[int], None]
 
 
 def no_progress(size: int) -> None:

@@ -8,6 +8,13 @@ import os
 import stat
 
 from . import platform
+from .access import Access
+
+_TEMPORARY_PREFIX = ".hamming-fast-"
+
+
+def is_temporary(name: str) -> bool:
+    return name.startswith(_TEMPORARY_PREFIX) and name.endswith(".tmp")
 
 
 def name_error(error: OSError, name: object) -> OSError:
@@ -29,27 +36,30 @@ class Replacement:
     def __init__(
         self,
         path: str,
-        mode: int | None = None,
+        readers: Access | None = None,
         *,
-        owner: os.stat_result | None = None,
+        owners: Access | None = None,
         durable: bool = False,
+        despite_read_only: bool = False,
     ) -> None:
-        """`mode` and `owner` default to the old file's. `durable` syncs even a new file."""
+        """`readers` and `owners` default to the old file's. `durable` syncs even a new file."""
         self._path = path
         self._target = os.path.realpath(path)
         self._folder = os.path.dirname(self._target)
-        self._temporary = os.path.join(self._folder, f".hamming-fast-{os.urandom(8).hex()}.tmp")
+        name = f"{_TEMPORARY_PREFIX}{os.urandom(8).hex()}.tmp"
+        self._temporary = os.path.join(self._folder, name)
         try:
             old = stat_or_none(path)
             if old and not stat.S_ISREG(old.st_mode):
                 raise OSError(errno.EINVAL, "not a regular file")
-            if old and not os.access(path, os.W_OK):
+            if old and not (despite_read_only or os.access(path, os.W_OK)):
                 raise OSError(errno.EACCES, os.strerror(errno.EACCES))
-            if mode is None and old:
-                mode = old.st_mode & 0o777
             self._durable = durable or old is not None
-            self._open(0o666 if mode is None else 0o600)
-            platform.set_access(self.file.fileno(), mode, owner or old)
+            old_access = Access(path, old) if old else None
+            readers = readers or old_access
+            self._open(0o600 if readers else 0o666)
+            if readers:
+                readers.grant(self.file.fileno(), owners or old_access)
         except BaseException as error:
             self.discard()
             raise name_error(error, path) if isinstance(error, OSError) else error from None
@@ -69,13 +79,19 @@ class Replacement:
         except OSError as error:
             raise name_error(error, self._path) from None
 
+    def resize(self, size: int) -> None:
+        try:
+            os.ftruncate(self.file.fileno(), size)
+        except OSError as error:
+            raise name_error(error, self._path) from None
+
     def set_times(self, atime_ns: int, mtime_ns: int) -> None:
         platform.set_times(self.file.fileno(), self._temporary, atime_ns, mtime_ns)
 
     def commit(self) -> None:
         try:
             if self._durable:  # or a power cut could leave an empty file in place of the old one
-                os.fsync(self.file.fileno())
+                platform.sync(self.file.fileno())
             if self._unnamed:
                 platform.give_name(self.file.fileno(), self._temporary)
             self.file.close()

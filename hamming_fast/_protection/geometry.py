@@ -6,6 +6,7 @@ the 72 cells that stand one above the other are a stripe.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 DATA_ROWS, PARITY_ROWS = 64, 8
@@ -96,3 +97,6 @@ class Geometry:
             self.parity_at + PARITY_ROWS * width_before,
             (HEADER_SIZE + table, self._second_tables_at + table),
         )
+
+    def segments(self) -> Iterator[Segment]:
+        return map(self.segment, range(self.segment_count))

@@ -3,27 +3,74 @@
 from __future__ import annotations
 
 import errno
+import io
 import os
 import stat
 
 from .._files import platform
+from .._files.access import Access, WriteAccess
 from .._files.replacement import Replacement, name_error
-from .report import ProtectionError, Range
+from .report import ChangedMeanwhile, ProtectionError, Range
 
 _SECTOR = 4096
 # File systems with checksums of their own report bad ones in these ways too.
 _BAD_SECTOR = {getattr(errno, name, errno.EIO) for name in ("EIO", "EBADMSG", "EUCLEAN", "ENODATA")}
 
 
+_SIGNS_OF_CHANGE = ("st_size", "st_mtime_ns", "st_ctime_ns")
+
+
 class Medium:
-    def __init__(self, path: str, access: int = os.O_RDONLY) -> None:
+    """It has one descriptor at a time, since SMB lets no other past a lock."""
+
+    def __init__(self, path: str) -> None:
         self.path = path
-        self.fd = os.open(path, access | platform.BINARY | platform.NO_WAIT)
-        self.status = os.fstat(self.fd)
+        self._file = _open(path, "r")
+        self.note_own_change()
         if not stat.S_ISREG(self.status.st_mode):
-            os.close(self.fd)
+            self.close()
             raise ProtectionError(f"{path}: not a regular file")
-        self.size = self.status.st_size
+
+    @property
+    def fd(self) -> int:
+        return self._file.fileno()
+
+    @property
+    def size(self) -> int:
+        return self.status.st_size
+
+    def note_own_change(self) -> None:
+        self.status = os.fstat(self.fd)
+
+    def lock(self) -> None:
+        try:
+            locked = platform.try_lock(self.fd)
+        except platform.LockNeedsWriteAccess:
+            if self._file.writable():
+                return  # a file system with no locks at all
+            if os.access(self.path, os.W_OK):
+                self.open_for_writing()
+                return
+            locked = platform.try_lock(self.fd, shared=True)  # which still keeps a repair out
+        if not locked:
+            raise ProtectionError(f"{self.path}: locked by another process")
+
+    def open_for_writing(self) -> None:
+        """Also locks it. A read-only file of the user's own stays read-only."""
+        if self._file.writable():
+            return
+        self.check_unchanged("read")
+        before = self.status
+        with WriteAccess(self.path):
+            writable = _open(self.path, "r+")
+        self.close()
+        self._file = writable
+        self.lock()
+        self.note_own_change()
+        now = self.status  # its ctime may be our own doing
+        is_same = os.path.samestat(before, now) and before.st_size == now.st_size
+        if not is_same or before.st_mtime_ns != now.st_mtime_ns:
+            raise self._changed("read")
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
         """Returns the ranges that could not be read, and leaves zeros in their place."""
@@ -54,22 +101,48 @@ class Medium:
         self.read_into(memoryview(buffer), offset)
         return bytes(buffer)
 
-    def companion(self, suffix: str) -> Replacement:
-        """A file beside this one. Parity and CRCs give data away, so it has the same readers."""
-        mode = self.status.st_mode & 0o666 | 0o600
-        return Replacement(self.path + suffix, mode, owner=self.status, durable=True)
+    def access(self) -> Access:
+        return Access(self.fd, self.status)
+
+    def companion(self, path: str) -> Replacement:
+        """A file about this one. Parity and CRCs give data away, so it has the same readers."""
+        access = self.access().for_companion()
+        return Replacement(path, access, owners=access, durable=True, despite_read_only=True)
 
     def check_unchanged(self, activity: str) -> None:
-        before, now = self.status, os.stat(self.path)
-        fields = ("st_dev", "st_ino", "st_size", "st_mtime_ns", "st_ctime_ns")
-        if any(getattr(before, field) != getattr(now, field) for field in fields):
-            raise ProtectionError(f"{self.path}: the file changed while it was being {activity}")
+        # On Windows stat and fstat disagree about the ctime, so stat only says which file it is.
+        before, now = self.status, os.fstat(self.fd)
+        if not os.path.samestat(before, os.stat(self.path)) or any(
+            getattr(before, field) != getattr(now, field) for field in _SIGNS_OF_CHANGE
+        ):
+            raise self._changed(activity)
+
+    def _changed(self, activity: str) -> ChangedMeanwhile:
+        return ChangedMeanwhile(f"{self.path}: the file changed while it was being {activity}")
+
+    def close(self) -> None:
+        self._file.close()
 
     def __enter__(self) -> Medium:
         return self
 
     def __exit__(self, *_: object) -> None:
-        os.close(self.fd)
+        self.close()
+
+
+def _open(path: str, mode: str) -> io.FileIO:
+    try:
+        return io.FileIO(path, mode, opener=platform.open_without_hanging)
+    except IsADirectoryError:
+        raise ProtectionError(f"{path}: not a regular file") from None
+
+
+def starts_with(path: str, magic: bytes) -> bool:
+    try:
+        with Medium(path) as medium:
+            return medium.read(len(magic), 0) == magic
+    except (OSError, ProtectionError):
+        return False
 
 
 def fill_with_zeros(buffer: memoryview) -> None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from .._backends import get_backend
+from .._files.progress import Progress
 from .geometry import DATA_ROWS, ROWS, Segment
-from .medium import Medium
+from .medium import Medium, fill_with_zeros
 from .metadata import new_digest
 from .report import Range
 from .rows import cells_in, merged, read_data
@@ -21,6 +22,7 @@ class Mended(NamedTuple):
     data: memoryview  # as found, but for `proved`
     proved: list[Range]
     bad: list[Range]
+    digest: bytes = b""  # of `data`
 
 
 class Mender:
@@ -49,7 +51,7 @@ class Mender:
             digest = new_digest(segment)
             digest.update(data)
             if digest.digest() == table.digest:
-                return Mended(data, self._ranges(self._changed), [])
+                return Mended(data, self._ranges(self._changed), [], digest.digest())
 
         damaged = failing | self._changed
         bad = {cell for cell in damaged if cell % segment.stripes in self._unproved}
@@ -78,3 +80,42 @@ class Mender:
         return merged(
             [segment.cell_range(cell) for cell in sorted(cells) if cell < segment.data_cells]
         )
+
+
+def mend_segments(
+    file: Medium, sidecar: Sidecar, segments: Iterable[Segment], progress: Progress
+) -> Iterator[tuple[Segment, Mended]]:
+    """Nothing beyond a gap at the end of a cut file counts as proved: writing it would fill the gap
+    with zeros that pass for data."""
+    mender, reach = Mender(file, sidecar), file.size
+    for segment in segments:
+        if segment.start > reach:
+            mended = Mended(memoryview(b""), [], [(segment.start, segment.end)])
+        else:
+            mended = mender.mend(segment)
+        writable, beyond = [], []
+        for start, end in mended.proved:
+            if start <= reach:
+                writable.append((start, end))
+                reach = max(reach, end)
+            else:
+                beyond.append((start, end))
+                fill_with_zeros(mended.data[start - segment.start : end - segment.start])
+        if mended.bad or beyond:
+            digest = new_digest(segment)
+            digest.update(mended.data)
+            mended = Mended(mended.data, writable, sorted(mended.bad + beyond), digest.digest())
+        yield segment, mended
+        progress(segment.end - segment.start)
+
+
+class Damage:
+    """Adds up what mending found."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self.bad: list[Range] = []
+
+    def add(self, mended: Mended) -> None:
+        self.size += sum(end - start for start, end in mended.proved + mended.bad)
+        self.bad += mended.bad

@@ -1,78 +1,128 @@
-"""Writes proved bytes into the damaged file itself."""
+"""Takes a file, in place, to one side of an undo record. Nothing else writes to a user's file."""
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from .._backends import get_backend
+from .._backends.protocols import Deltas
 from .._files import platform
 from .._files.replacement import name_error
-from . import journal
 from .medium import Medium
+from .report import ChangedMeanwhile, ProtectionError
+from .rows import merged
+from .undo_record import CAPABILITY, Record, State, Window
+
+_USE_A_COPY = "repair -o OUT writes a mended copy"
+_LARGEST_SECTOR = 64 << 10
+
+
+def obstacle(file: Medium, records_folder: str) -> str:
+    """Advice for a file that is known to be beyond a repair in place, or else nothing."""
+    user, status = platform.user_id(), file.status
+    may_unlock = status.st_uid == user and not status.st_mode & 0o200
+    if platform.is_on_read_only_medium(file.fd):
+        reason = "it is on a read-only medium"
+    elif user not in (0, status.st_uid):
+        reason = "only its owner can keep its mtime"
+    elif user and platform.get_attribute(file.fd, CAPABILITY):
+        reason = "only root can keep its capabilities"
+    elif not (may_unlock or os.access(file.path, os.W_OK)):
+        reason = "it cannot be written"
+    elif not os.access(records_folder, os.W_OK) and os.stat(records_folder).st_uid != user:
+        reason = "its folder cannot take an undo record"
+    else:
+        return ""
+    return f"{reason}; {_USE_A_COPY}"
 
 
 class Patcher:
-    """Opens the file for writing only once there is something to write. On the way out, even
-    after an exception, it sets the mtime to `mtime_ns`, syncs and removes the journal.
+    """If somebody else writes to the file meanwhile it stops, and leaves their mtime."""
 
-    If somebody else writes to the file meanwhile it stops, and leaves their mtime.
-    """
+    def __init__(self, file: Medium) -> None:
+        """Finds out before the first write whether all that a write clears can be put back."""
+        self._file, self._atime_ns = file, file.status.st_atime_ns
+        self._mode = file.status.st_mode & 0o7777
+        self._capability = platform.get_attribute(file.fd, CAPABILITY)
+        try:
+            file.open_for_writing()
+            self.settle(file.status.st_mtime_ns)
+        except OSError as error:
+            reason = f"cannot repair in place ({error.strerror}); {_USE_A_COPY}"
+            raise OSError(error.errno, reason, file.path) from None
 
-    def __init__(self, file: Medium, new_journal: journal.NewJournal, mtime_ns: int) -> None:
-        self._file, self._journal = file, new_journal
-        self.mtime_ns = mtime_ns
-        self._writable: Medium | None = None
+    def apply(self, record: Record, *, forward: bool) -> None:
+        """The record is OPEN, and stays so if this is cut short and cannot be rolled back."""
+        # A crash may have cost the file its privileges. Another user's record cannot grant any.
+        if record.owner == platform.user_id() and record.mode & 0o577 == self._mode & 0o577:
+            self._mode, self._capability = record.mode, self._capability or record.capability
+        try:
+            self._move(record, forward)
+        except ChangedMeanwhile:
+            raise
+        except BaseException:
+            with suppress(OSError, ProtectionError):
+                if record.undoes_an_edit:  # a mixture of two versions is of no use to anybody
+                    self._move(record, not forward)
+                    record.set_state(State.UNDONE if forward else State.DONE)
+                else:
+                    self.settle(record.before.mtime_ns)
+            raise
+        record.set_state(State.DONE if forward else State.UNDONE)
 
-    def begin(self) -> Medium:
-        if self._writable is None:
-            writable = Medium(self._file.path, os.O_RDWR)
-            try:
-                self._file.check_unchanged("read")
-                # Only the owner may set an mtime. Find that out before the first write.
-                self._set_mtime(writable, self._file.status.st_mtime_ns)
-                writable.status = os.fstat(writable.fd)
-                self._journal.commit(self.mtime_ns)
-            except BaseException:
-                writable.__exit__()
-                raise
-            self._writable = writable
-        return self._writable
+    def _move(self, record: Record, forward: bool) -> None:
+        size, mtime_ns = record.after if forward else record.before
+        for entry in record.entries():
+            if isinstance(entry, Window) and entry.offset < size:
+                self._write(entry, forward, size)
+        if self._file.size != size:
+            with self._changing() as fd:
+                os.ftruncate(fd, size)
+        self.settle(mtime_ns)
 
-    def write(self, patches: list[tuple[memoryview, int]]) -> None:
-        if patches:
-            with self._changing(self.begin()) as fd:
-                for data, offset in patches:
-                    platform.write_at(fd, data, offset)
+    def _write(self, window: Window, forward: bool, size: int) -> None:
+        file = self._file
+        content, saw = window.read_new_side(file)
+        if saw & Deltas.SAW_OTHER:
+            file.check_unchanged("repaired")
+            raise ProtectionError(f"{file.path}: the file reads differently each time")
+        if not forward:
+            if not saw & Deltas.SAW_NEW:
+                return
+            get_backend().deltas.apply(window.delta, content, False)
+        content = content[: size - window.offset]
+        with self._changing() as fd:
+            if window.offset + len(content) >= file.size:
+                self._drop_unreadable_end(window.offset)
+            platform.write_at(fd, content, window.offset)
 
-    def truncate(self, size: int) -> None:
-        with self._changing(self.begin()) as fd:
-            os.ftruncate(fd, size)
+    def _drop_unreadable_end(self, earliest: int) -> None:
+        """To write part of a sector the system must read it, and the last is only ever a part."""
+        file = self._file
+        start = max(earliest, file.size - _LARGEST_SECTOR)
+        lost = merged(file.read_into(memoryview(bytearray(max(0, file.size - start))), start))
+        if lost and lost[-1][1] == file.size:
+            os.ftruncate(file.fd, lost[-1][0])
+
+    def settle(self, mtime_ns: int) -> None:
+        """Puts back what writing has changed or cleared, and syncs."""
+        with self._changing() as fd:
+            if os.fstat(fd).st_mode & 0o7777 != self._mode:
+                platform.set_mode(fd, self._mode)
+            if self._capability and not platform.set_attribute(fd, CAPABILITY, self._capability):
+                raise OSError(errno.EPERM, "its capabilities would be lost")
+            platform.set_times(fd, self._file.path, self._atime_ns, mtime_ns)
+            platform.sync(fd)
 
     @contextmanager
-    def _changing(self, writable: Medium) -> Iterator[int]:
-        writable.check_unchanged("repaired")
+    def _changing(self) -> Iterator[int]:
+        self._file.check_unchanged("repaired")
         try:
-            yield writable.fd
+            yield self._file.fd
         except OSError as error:
-            raise name_error(error, writable.path) from None
+            raise name_error(error, self._file.path) from None
         finally:
-            writable.status = os.fstat(writable.fd)
-
-    def _set_mtime(self, writable: Medium, mtime_ns: int) -> None:
-        try:
-            platform.set_times(writable.fd, writable.path, self._file.status.st_atime_ns, mtime_ns)
-        except OSError as error:
-            reason = f"cannot keep the mtime: {error.strerror}"
-            raise OSError(error.errno, reason, writable.path) from None
-
-    def __enter__(self) -> Patcher:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._writable is None:
-            return
-        with self._writable as writable, self._changing(writable) as fd:
-            self._set_mtime(writable, self.mtime_ns)
-            os.fsync(fd)
-        journal.remove(self._file)
+            self._file.note_own_change()

@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeVar
 
 from .._codes.results import HammingError
 
+Result = TypeVar("Result")
 Range = tuple[int, int]
 Verdict = Literal[
-    "protected", "up-to-date", "intact", "repairable", "repaired", "damaged", "modified"
+    "protected",
+    "up-to-date",
+    "intact",
+    "repairable",
+    "repaired",
+    "damaged",
+    "modified",
+    "undone",
+    "pruned",
+    "unprotected",
+    "error",
 ]
 
 
@@ -28,11 +40,38 @@ class Report(NamedTuple):
     @property
     def ok(self) -> bool:
         """Nothing is left to do."""
-        return self.status in ("protected", "up-to-date", "intact", "repaired")
+        return self.status in ("protected", "up-to-date", "intact", "repaired", "undone", "pruned")
 
     def __bool__(self) -> bool:
         return self.ok
 
 
+class Outcome(NamedTuple):
+    """A report, with what the command line says about it."""
+
+    report: Report
+    note: str = ""
+    is_edit: bool = False  # modified in a way that protect accepts
+    error: Exception | None = None
+
+    @staticmethod
+    def of_error(path: str, error: Exception) -> Outcome:
+        return Outcome(Report(path, "error"), error=error)
+
+    def noting(self, note: str) -> Outcome:
+        return self._replace(note=f"{note}; {self.note}" if self.note else note)
+
+
 class ProtectionError(HammingError):
     """A refusal, because going on could lose data or give a wrong answer."""
+
+
+class ChangedMeanwhile(ProtectionError):
+    """Somebody else is writing to the file."""
+
+
+def attempt(path: str, work: Callable[[], Result]) -> Result | Outcome:
+    try:
+        return work()
+    except (OSError, ProtectionError) as error:
+        return Outcome.of_error(path, error)

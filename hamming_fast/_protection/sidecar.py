@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-from .._backends import get_backend
 from .geometry import HEADER_SIZE, LARGEST_FILE, Geometry, Segment
 from .medium import Medium
-from .metadata import MAGIC, VERSION, Header, Table, name_hash, parse_header, parse_table
+from .metadata import MAGIC, VERSION, Header, Table, parse_header, parse_table
+from .mtimes import Mtime, compare
 from .report import ProtectionError
 
-SUFFIX = ".ham"
 
-_SAMPLED_SEGMENTS, _SAMPLED_CELLS = 4, 256
-
-
-def has_magic(path: str) -> bool:
-    """Tells a repair file from another file whose name ends the same way."""
+def is_repair_file(path: str) -> bool:
+    """Tells a repair file, even a damaged one, from a user's file whose name ends the same way."""
     try:
         with Medium(path) as medium:
-            return MAGIC in (medium.read(len(MAGIC), at) for at in (0, medium.size - HEADER_SIZE))
+            ends = [medium.read(HEADER_SIZE, at) for at in (0, medium.size - HEADER_SIZE)]
     except (OSError, ProtectionError):
         return False
+    return any(stored.startswith(MAGIC) or parse_header(stored) for stored in ends)
 
 
 class Sidecar:
     def __init__(self, medium: Medium) -> None:
-        self._medium = medium
+        self.medium = medium
         stored = [medium.read(HEADER_SIZE, at) for at in (0, medium.size - HEADER_SIZE)]
         front, back = map(parse_header, stored)
         self.header = self._accept(front or back)
@@ -49,36 +46,17 @@ class Sidecar:
         return header
 
     def _refusal(self, reason: str) -> ProtectionError:
-        return ProtectionError(f"{self._medium.path}: {reason}")
+        return ProtectionError(f"{self.medium.path}: {reason}")
+
+    def compare_mtime(self, mtime_ns: int) -> Mtime:
+        return compare(mtime_ns, self.header.mtime_ns, self.medium.status.st_mtime_ns)
 
     def table(self, segment: Segment) -> Table:
         stored = [
-            self._medium.read(segment.table_size, at + self._shift) for at in segment.tables_at
+            self.medium.read(segment.table_size, at + self._shift) for at in segment.tables_at
         ]
         return parse_table(self.header, segment, stored)
 
     def read_parity(self, segment: Segment, buffer: memoryview, offset: int = 0) -> bool:
         """False if some of it could not be read."""
-        return not self._medium.read_into(buffer, segment.parity_at + self._shift + offset)
-
-    def check_belongs_to(self, file: Medium) -> None:
-        """It does if the name is the one it was made for, or else a sample of the content fits."""
-        if self.header.name_hash == name_hash(file.path) or self.header.size == file.size == 0:
-            return
-        engine, size = get_backend(), self.geometry.cell_size
-        sampled = matched = 0
-        count = self.geometry.segment_count
-        for segment in map(self.geometry.segment, range(0, count, count // _SAMPLED_SEGMENTS + 1)):
-            crcs = self.table(segment).crcs
-            for cell in range(0, segment.data_cells, segment.data_cells // _SAMPLED_CELLS + 1):
-                start, end = segment.cell_range(cell)
-                content = file.read(end - start, start).ljust(size, b"\0")
-                sampled += 1
-                if engine.parity.crc_cells(memoryview(content), size) == [crcs[cell]]:
-                    if len(set(content)) > 1:  # unrelated files may share runs of one byte
-                        return
-                    matched += 1
-        if matched <= sampled / 2:
-            raise self._refusal(
-                f"made for another file: neither the name nor the content of {file.path} fits it"
-            )
+        return not self.medium.read_into(buffer, segment.parity_at + self._shift + offset)

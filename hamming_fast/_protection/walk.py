@@ -1,53 +1,64 @@
-"""Finds the files that a list of paths stands for."""
+"""Lists what is in the folders that a user names, and counts what it leaves out."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from . import journal, sidecar
+from .._files.replacement import is_temporary
 
 
-class Target(NamedTuple):
+class Folder(NamedTuple):
     path: str
-    named: bool  # by the user, and not just found in a folder
+    files: list[str]  # the names of the regular ones, in order
+    links: list[str]
     error: OSError | None = None
 
 
-def find_targets(paths: Iterable[str]) -> list[Target]:
-    """Each file once. A repair file stands for the file that it protects, even a missing one."""
-    targets: dict[str, Target] = {}
-    for path in paths:
-        found = _walk(path) if os.path.isdir(path) else [Target(_protected_by(path), named=True)]
-        for target in found:
-            key = os.path.abspath(target.path)
-            if key not in targets or target.named:
-                targets[key] = target
-    return list(targets.values())
+class Walker:
+    def __init__(self, excluded: Sequence[str]) -> None:
+        self._patterns = [os.path.normpath(pattern) for pattern in excluded]
+        self.skipped: Counter[str] = Counter()
+
+    def excludes(self, path: str) -> bool:
+        """A pattern may match the name, or any ending of the path that starts at a name."""
+        if not self._patterns:
+            return False
+        endings = [os.path.abspath(path)]
+        parts = os.path.normpath(path).split(os.sep)
+        endings += [os.sep.join(parts[first:]) for first in range(len(parts))]
+        return any(fnmatchcase(end, pattern) for pattern in self._patterns for end in endings)
+
+    def walk(self, top: str) -> Iterator[Folder]:
+        """Symbolic links are not followed. What files and links to skip is for the caller."""
+        pending = [top]
+        while pending:
+            folder, inner, special = list_folder(pending.pop())
+            kept = [path for path in inner if not self.excludes(path)]
+            self.skipped["excluded folder"] += len(inner) - len(kept)
+            self.skipped["special file"] += special
+            pending += reversed(kept)
+            yield folder
 
 
-def _protected_by(path: str) -> str:
-    for suffix in (sidecar.SUFFIX, journal.SUFFIX):
-        original = path.removesuffix(suffix)
-        if original == path or not os.path.basename(original):
-            continue
-        if os.path.isfile(original) or sidecar.has_magic(original + sidecar.SUFFIX):
-            return original
-    return path
-
-
-def _walk(top: str) -> Iterator[Target]:
-    """Regular files, in order of name. Symbolic links are not followed."""
-    folders = [top]
-    while folders:
-        folder = folders.pop()
-        try:
-            with os.scandir(folder) as listing:
-                entries = sorted(listing, key=lambda entry: entry.name)
-            files = [entry.path for entry in entries if entry.is_file(follow_symlinks=False)]
-            folders += [e.path for e in reversed(entries) if e.is_dir(follow_symlinks=False)]
-        except OSError as error:
-            yield Target(folder, named=False, error=error)
-        else:
-            yield from (Target(_protected_by(path), named=False) for path in files)
+def list_folder(path: str) -> tuple[Folder, list[str], int]:
+    """Also the paths of the folders in it, and the count of devices, pipes and sockets."""
+    folder, inner, special = Folder(path, [], []), [], 0
+    try:
+        with os.scandir(path or os.curdir) as listing:
+            entries = sorted(listing, key=lambda entry: entry.name)
+        for entry in entries:
+            if entry.is_symlink():
+                folder.links.append(entry.name)
+            elif entry.is_dir():
+                inner.append(entry.path)
+            elif not entry.is_file():
+                special += 1
+            elif not is_temporary(entry.name):
+                folder.files.append(entry.name)
+    except OSError as error:
+        return Folder(path, [], [], error), [], 0
+    return folder, inner, special

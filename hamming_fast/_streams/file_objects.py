@@ -10,7 +10,8 @@ from .._buffers import byte_view
 from .._codes.catalogue import DEFAULT
 from .._codes.code import Code, coder_of, get_code
 from .._codes.results import Stats, raise_for_damage
-from .._files.endpoints import Sink, Source, as_path
+from .._files.endpoints import Source
+from .._files.opening import SinkWriter, check_mode, in_mode
 from .files import CHUNK_SIZE
 from .incremental import Decoder, Encoder
 
@@ -36,20 +37,10 @@ def open(
     reaching damage that remains, and returns no byte of it. With "w" a path is replaced on close,
     and not at all if its `with` block raises.
     """
-    kind, flavour = mode[:1], mode[1:]
-    if kind not in ("r", "w", "x", "a") or flavour not in ("", "b", "t"):
-        raise ValueError(f"invalid mode {mode!r}: use r, w, x or a, then b or t")
-    if flavour != "t" and (encoding, errors, newline) != (None, None, None):
-        raise ValueError("encoding, errors and newline need text mode")
+    kind = check_mode(mode, encoding, errors, newline)
     coder = coder_of(get_code(code))
     binary = Reader(_RawReader(file, coder, strict)) if kind == "r" else Writer(file, kind, coder)
-    if flavour != "t":
-        return binary
-    try:
-        return _Text(binary, io.text_encoding(encoding), errors, newline)
-    except BaseException as failure:
-        binary.__exit__(type(failure), failure, None)
-        raise
+    return in_mode(binary, mode, encoding, errors, newline)
 
 
 class _RawReader(io.RawIOBase):
@@ -159,82 +150,26 @@ class Reader(io.BufferedReader):
         return self._decoding.decoder.stats
 
 
-class Writer(io.BufferedIOBase):
-    _sink: Sink | None = None
-    _owned: io.FileIO | None = None
-
+class Writer(SinkWriter):
     def __init__(self, file: File, kind: str, coder: Coder) -> None:
         self._encoder = Encoder(coder)
         self._pending = bytearray()
-        self._position = 0
-        if kind != "w" and (path := as_path(file)) is not None:
-            file = self._owned = io.FileIO(path, kind)
-        if (
-            kind == "a"
-            and isinstance(file, io.IOBase)
-            and file.seekable()
-            and file.seek(0, os.SEEK_END) % coder.stream_block
-        ):
-            self.close()
+        super().__init__(file, kind)
+        if self.appends_at % coder.stream_block:
+            self.abandon()
             raise ValueError(f"cannot append: the file ends inside a block of {coder.layout.name}")
-        self._sink = Sink(file)
 
-    def write(self, buffer: Buffer) -> int:
-        if self.closed:
-            raise ValueError("write to a closed file")
-        with byte_view(buffer) as data:
-            for at in range(0, len(data), CHUNK_SIZE):
-                self._pending += data[at : at + CHUNK_SIZE]
-                if len(self._pending) >= CHUNK_SIZE:
-                    self.flush()
-            self._position += len(data)
-            return len(data)
+    def take(self, data: memoryview) -> None:
+        for at in range(0, len(data), CHUNK_SIZE):
+            self._pending += data[at : at + CHUNK_SIZE]
+            if len(self._pending) >= CHUNK_SIZE:
+                self.flush()
 
     def flush(self) -> None:
         """Passes on all whole blocks. The rest must wait: a short block ends a stream."""
         pending, self._pending = self._pending, bytearray()
-        self._pass_on(self._encoder.feed(memoryview(pending)))
+        self.pass_on(self._encoder.feed(memoryview(pending)))
 
-    def _pass_on(self, stream: bytes) -> None:
-        try:
-            if self._sink:
-                self._sink.write(stream)
-        except BaseException:
-            self._release(keep=False)  # it has a gap now, so a later close must not commit it
-            raise
-
-    def close(self) -> None:
-        if not self.closed:
-            self.flush()
-            self._pass_on(self._encoder.finish())
-            self._release(keep=True)
-
-    def _release(self, *, keep: bool) -> None:
-        sink, self._sink = self._sink, None
-        try:
-            if sink:
-                sink.close(keep=keep)
-        finally:
-            if self._owned:
-                self._owned.close()
-            super().close()
-
-    def tell(self) -> int:
-        return self._position
-
-    def writable(self) -> bool:
-        return True
-
-    def __exit__(self, failure: object, *_: object) -> None:
-        if failure and self._sink and self._sink.replacement:
-            self._release(keep=False)
-        self.close()
-
-
-class _Text(io.TextIOWrapper):
-    def __init__(self, binary: Any, encoding: str, errors: str | None, newline: str | None) -> None:
-        self._binary = binary
-        super().__init__(binary, encoding, errors, newline, write_through=True)
-
-    def __exit__(self, *details: Any) -> None:
-        self._binary.__exit__(*details)
+    def finish(self) -> None:
+        self.flush()
+        self.pass_on(self._encoder.finish())

@@ -13,6 +13,7 @@ from .._backends import backends, get_backend
 from .._codes.results import HammingError
 from .._files import platform
 from .common import TROUBLE, complain, describe
+from .output import make_output_patient
 
 COMMANDS = {
     "encode": "add check bits to a file",
@@ -108,6 +109,7 @@ def _guarded(program: str, arguments: list[str]) -> int:
     for name in platform.TERMINATING_SIGNALS:
         if signal.getsignal(signal.Signals[name]) == signal.SIG_DFL:  # nohup stays in force
             signal.signal(signal.Signals[name], _stop)
+    make_output_patient()
     if sys.stderr is None:  # print would fall back on stdout, into the data
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     if backends() == ["python"]:  # the fallback will warn, and a user needs no source line

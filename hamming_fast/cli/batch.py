@@ -2,97 +2,114 @@
 
 from __future__ import annotations
 
-import os
 from argparse import ArgumentParser, Namespace
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from .._protection.report import ProtectionError, Report
-from .._protection.sidecar import SUFFIX
-from .._protection.walk import Target, find_targets
-from .common import DAMAGED, OK, REPAIRABLE, TROUBLE, complain, describe, printable
+from .._protection.report import Outcome
+from .._protection.runs import Run
+from .common import (
+    DAMAGED,
+    OK,
+    REPAIRABLE,
+    TROUBLE,
+    complain,
+    counted,
+    describe,
+    printable,
+    ranges_in_words,
+)
 from .progress import ProgressBar
 
 # The status of a run is the last of these that any of its files has.
 _BY_GRAVITY = (OK, REPAIRABLE, DAMAGED, TROUBLE)
 _EXIT_STATUS = {"repairable": REPAIRABLE, "damaged": DAMAGED, "modified": DAMAGED, "error": TROUBLE}
+NOTHING_CHECKED = "nothing was checked: no protected file was found. Is the disk mounted?"
 _UNREMARKABLE = ("intact", "up-to-date", "protected")
-_MOST_RANGES_SHOWN = 20
 
 
 def add_batch_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("paths", nargs="+", metavar="PATH", help="files, or folders to walk")
+    parser.add_argument(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="skip files and folders whose name or path matches; may be repeated",
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only what is wrong")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
+def usual_status(outcome: Outcome) -> int:
+    return _EXIT_STATUS.get(outcome.report.status, OK)
+
+
 def run_batch(
-    label: str, options: Namespace, operation: Callable[[str, ProgressBar], Report]
+    label: str,
+    options: Namespace,
+    operation: Callable[[Run, ProgressBar], Iterator[Outcome]],
+    status_of: Callable[[Outcome], int] = usual_status,
+    if_idle: str = "",
 ) -> int:
-    targets, results = find_targets(options.paths), []
-    with ProgressBar(label, sum(map(_size, targets))) as progress:
-        for target in targets:
-            result = _attempt(target, label, operation, progress)
-            results.append(result)
+    """`if_idle` is the complaint, if it is wrong to have found nothing to work on."""
+    run, worst, files = Run(options.paths, options.exclude), OK, []
+    summary: Counter[str] = Counter()
+    with ProgressBar(label, run.total_size, wanted=not options.quiet) as progress:
+        for outcome in operation(run, progress):
+            report, status = outcome.report, status_of(outcome)
+            summary[report.status] += 1
+            worst = max(worst, status, key=_BY_GRAVITY.index)
+            is_news = report.path in run.named or outcome.note or report.status not in _UNREMARKABLE
             progress.clear()
-            if result["status"] == "error":
-                complain(result["error"])
-            elif not options.json and (target.named or result["status"] not in _UNREMARKABLE):
-                print(f"{printable(target.path)}: {_in_words(result)}", flush=True)
-    summary = Counter(result["status"] for result in results)
+            if outcome.error:
+                complain(describe(outcome.error))
+            elif not options.json and (status != OK if options.quiet else is_news):
+                print(printable(f"{report.path}: {_in_words(outcome)}"), flush=True)
+            if options.json:
+                files.append(_as_json(outcome))
+    _print_summary(options, files, summary, +run.skipped)
+    if if_idle and summary.keys() <= {"unprotected"}:
+        complain(if_idle)
+        return TROUBLE
+    return worst
+
+
+def _print_summary(
+    options: Namespace, files: list[Any], summary: Counter[str], skipped: Mapping[str, int]
+) -> None:
     if options.json:
         import json
 
-        print(json.dumps({"files": results, "summary": summary}))
-    else:
+        print(json.dumps({"files": files, "summary": summary, "skipped": skipped}))
+    elif not options.quiet:
+        if skipped:
+            complain(f"skipped {', '.join(counted(n, kind) for kind, n in skipped.items())}")
         counts = ", ".join(f"{count} {status}" for status, count in summary.items())
-        print(f"{len(results)} file{'s' * (len(results) != 1)}{': ' * bool(counts)}{counts}")
-    statuses = [_EXIT_STATUS.get(status, OK) for status in summary]
-    if label == "repair" and summary["modified"]:
-        statuses.append(TROUBLE)  # a refusal
-    return max(statuses, key=_BY_GRAVITY.index, default=OK)
+        print(f"{counted(summary.total(), 'file')}{': ' * bool(counts)}{counts}")
 
 
-def _size(target: Target) -> int:
-    try:
-        return os.path.getsize(target.path)
-    except OSError:
-        return 0
+def _as_json(outcome: Outcome) -> dict[str, Any]:
+    fields = {**outcome.report._asdict(), "ok": outcome.report.ok}
+    if outcome.error:
+        fields["error"] = describe(outcome.error)
+    if outcome.note:
+        fields["note"] = outcome.note
+    return fields
 
 
-def _attempt(
-    target: Target,
-    label: str,
-    operation: Callable[[str, ProgressBar], Report],
-    progress: ProgressBar,
-) -> dict[str, Any]:
-    try:
-        if target.error:
-            raise target.error
-        if label != "protect" and not target.named and not os.path.lexists(target.path + SUFFIX):
-            progress(_size(target))
-            return {"path": target.path, "status": "unprotected", "ok": False}
-        if not os.path.lexists(target.path) and os.path.exists(target.path + SUFFIX):
-            raise ProtectionError(f"{target.path}: missing; only its repair file is left")
-        report = operation(target.path, progress)
-    except (OSError, ProtectionError) as error:
-        return {"path": target.path, "status": "error", "ok": False, "error": describe(error)}
-    return {**report._asdict(), "ok": report.ok}
-
-
-def _in_words(result: dict[str, Any]) -> str:
-    status = result["status"]
-    if status == "modified":
-        return "modified since it was protected (protect accepts that; repair --force undoes it)"
-    if status == "damaged":
-        ranges = result["bad_ranges"]
-        shown = [f"{start}-{end - 1}" for start, end in ranges[:_MOST_RANGES_SHOWN]]
-        if len(ranges) > len(shown):
-            shown.append(f"and {len(ranges) - len(shown)} more ranges (--json lists all)")
-        return f"damaged beyond repair; bytes still bad: {', '.join(shown)}"
-    where = []
-    if result.get("damaged_bytes"):
-        where.append(f"within {result['damaged_bytes']} bytes")
-    if result.get("repair_file_damaged"):
+def _in_words(outcome: Outcome) -> str:
+    report, note = outcome.report, outcome.note
+    if report.status == "damaged":
+        reason = f" ({note})" if note else ""
+        return (
+            f"damaged beyond repair{reason}; bytes still bad: {ranges_in_words(report.bad_ranges)}"
+        )
+    if report.status == "modified":
+        return f"modified since it was protected ({note})"
+    where = [f"within {report.damaged_bytes} bytes"] if report.damaged_bytes else []
+    if report.repair_file_damaged:
         where.append("in the repair file")
-    return f"{status} (damage {' and '.join(where)})" if where else str(status)
+    details = "; ".join(filter(None, [f"damage {' and '.join(where)}" if where else "", note]))
+    return f"{report.status} ({details})" if details else report.status

@@ -10,8 +10,11 @@ from .._codes.code import Code, get_code
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from argparse import ArgumentParser
+    from collections.abc import Sequence
 
 OK, DAMAGED, TROUBLE, REPAIRABLE = 0, 1, 2, 3
+
+_MOST_RANGES_SHOWN = 20
 
 CODE_HELP = "a name from `hamming-fast codes`, or @FILE with a check matrix"
 
@@ -37,6 +40,17 @@ def describe(error: BaseException) -> str:
 
 def complain(message: str) -> None:
     print(f"hamming-fast: {printable(message)}", file=sys.stderr)
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}{'s' * (count != 1)}"
+
+
+def ranges_in_words(ranges: Sequence[tuple[int, int]]) -> str:
+    shown = [f"{start}-{end - 1}" for start, end in ranges[:_MOST_RANGES_SHOWN]]
+    if len(ranges) > len(shown):
+        shown.append(f"and {len(ranges) - len(shown)} more ranges (--json lists all)")
+    return ", ".join(shown)
 
 
 def print_table(rows: list[list[str]], left: tuple[int, ...] = (0,)) -> None:

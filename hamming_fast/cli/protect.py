@@ -5,7 +5,6 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from .._protection.operations import protect
 from .batch import add_batch_arguments, run_batch
 
 EXAMPLES = """\
@@ -17,11 +16,16 @@ EXAMPLES = """\
 def add_arguments(parser: ArgumentParser) -> None:
     add_batch_arguments(parser)
     parser.add_argument(
-        "--force", action="store_true", help="replace a repair file even if the file looks rotten"
+        "--force", action="store_true", help="accept each file as it is, even if it looks rotten"
+    )
+    parser.add_argument(
+        "--prune", action="store_true", help="accept deletions, and remove the undo records"
     )
 
 
 def run(options: Namespace) -> int:
     return run_batch(
-        "protect", options, lambda path, bar: protect(path, force=options.force, progress=bar)
+        "protect",
+        options,
+        lambda run, bar: run.protect(bar, force=options.force, prune=options.prune),
     )

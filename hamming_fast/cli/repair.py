@@ -1,13 +1,14 @@
 """Mend files and their repair files in place, writing only bytes that are proved right.
-It keeps the mtime, and can be run again if it was stopped."""
+It keeps the mtime, can be run again if it was stopped, and can be undone."""
 
 from __future__ import annotations
 
 import os
 from argparse import ArgumentParser, Namespace
 
-from .._protection.operations import repair
-from .batch import add_batch_arguments, run_batch
+from .._protection.report import Outcome
+from .batch import NOTHING_CHECKED, add_batch_arguments, run_batch, usual_status
+from .common import TROUBLE
 
 EXAMPLES = """\
   hamming-fast repair photos/
@@ -19,10 +20,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_batch_arguments(parser)
     parser.add_argument("-o", "--output", metavar="OUT", help="write a mended copy of one file")
     parser.add_argument("--force", action="store_true", help="undo what looks like an edit")
+    parser.add_argument("--undo", action="store_true", help="take back the last repair")
+
+
+def _status_of(outcome: Outcome) -> int:
+    """Leaving a modified file alone is a refusal."""
+    return TROUBLE if outcome.report.status == "modified" else usual_status(outcome)
 
 
 def run(options: Namespace) -> int:
     output = options.output
+    if options.undo:
+        if options.force or output is not None:
+            raise ValueError("--undo goes with neither --force nor -o")
+        return run_batch("undo", options, lambda run, _: run.undo(), if_idle="no repair to undo")
     if output is not None and (len(options.paths) > 1 or os.path.isdir(options.paths[0])):
         raise ValueError("-o takes one file to repair, not several or a folder")
     if output == "-":
@@ -30,5 +41,7 @@ def run(options: Namespace) -> int:
     return run_batch(
         "repair",
         options,
-        lambda path, bar: repair(path, output=output, force=options.force, progress=bar),
+        lambda run, bar: run.repair(bar, force=options.force, output=output),
+        _status_of,
+        NOTHING_CHECKED,
     )

@@ -156,6 +156,8 @@ def test_an_edit_after_a_killed_repair_is_still_an_edit(folder, edited_byte):
     for _ in each_stopping_point(["repair", "file"], signal.SIGKILL):
         if protected.path.read_bytes()[0] == protected.content[0]:
             break
+        for record in folder.glob("*.undo*"):
+            record.unlink()
     with pytest.raises(hf.ProtectionError, match="run repair"):
         hf.protect("file")
     protected.path.write_bytes(edited := flipped(protected.path.read_bytes(), 8 * edited_byte))

@@ -42,7 +42,8 @@ def test_repair_is_in_place_and_synced(protected, monkeypatch):
     inode, synced = os.stat("file").st_ino, []
     monkeypatch.setattr(os, "fsync", lambda fd: synced.append(os.fstat(fd).st_ino))
     protected.assert_survives(flipped(protected.content, 5))
-    assert os.stat("file").st_ino == inode == synced[-1]
+    assert os.stat("file").st_ino == inode
+    assert inode in synced
 
 
 def test_intact_files_are_not_touched(protected):
@@ -52,7 +53,7 @@ def test_intact_files_are_not_touched(protected):
 
 
 @pytest.mark.parametrize(
-    "edit", [lambda c: flipped(c, 5), lambda c: c + b"more", lambda c: c[:-1], lambda c: b""]
+    "edit", [lambda c: flipped(c, 5), lambda c: c + b"more", lambda c: c[1:], lambda c: b"new"]
 )
 def test_an_edit_is_not_undone_unasked(protected, edit):
     protected.path.write_bytes(edit(protected.content))
@@ -161,13 +162,15 @@ def test_a_file_that_changes_meanwhile_is_reported(protected, change):
         )
 
 
-def test_a_link_in_the_journals_place_is_not_written_through(protected):
+@pytest.mark.parametrize("name", ["file.ham.journal", "file.ham.undo"])
+@pytest.mark.parametrize("make", [os.symlink, shutil.copy])
+def test_a_users_file_in_the_place_of_ours_is_left_alone(protected, name, make):
     put("precious", b"keep")
-    os.symlink("precious", "file.ham.journal")
+    make("precious", name)
     protected.rot(flipped(protected.content, 5))
-    with pytest.raises(hf.ProtectionError, match="through a link"):
-        hf.repair("file")
-    assert Path("precious").read_bytes() == b"keep"
+    assert hf.repair("file").ok
+    assert hf.protect("file", force=True, prune=True).ok
+    assert Path("precious").read_bytes() == Path(name).read_bytes() == b"keep"
 
 
 def test_a_pair_too_damaged_to_recognise_can_be_forced_into_a_copy(folder):

@@ -25,6 +25,7 @@ def rng():
 def no_syncing(monkeypatch):
     """Thousands of syncs would take minutes, and no test here cuts the power."""
     monkeypatch.setattr(os, "fsync", lambda fd: None)
+    monkeypatch.setattr(platform, "flush_pages", lambda fd: None)
 
 
 @pytest.fixture(scope="module")
@@ -200,6 +201,7 @@ def test_success_is_never_claimed_on_wrong_data(folder):
                 assert protected.path.read_bytes() == damaged
                 continue
             outcomes[report.status] += 1
+            protected.forget_repairs()
             assert forecast[2:] == report[2:]
             assert not forecast.ok or damaged == protected.content
             if report.ok:

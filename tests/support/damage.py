@@ -57,6 +57,10 @@ class Protected:
         put(self.path, self.content if content is None else content)
         put(self.ham_path, self.ham if ham is None else ham)
 
+    def forget_repairs(self):
+        for record in self.path.parent.glob(f"{self.ham_path.name}.undo*"):
+            record.unlink()
+
     def assert_restored(self):
         assert self.path.read_bytes() == self.content
         assert self.ham_path.read_bytes() == self.ham
@@ -67,3 +71,4 @@ class Protected:
         self.rot(content, ham)
         assert hf.repair(self.path).ok
         self.assert_restored()
+        self.forget_repairs()

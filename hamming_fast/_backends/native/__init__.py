@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cached_property
 
 from .._core import ffi, lib
-from ..protocols import Backend, Channel, Parity, SingleWords, StreamLayout
+from ..protocols import Backend, Channel, Deltas, Parity, SingleWords, StreamLayout
 from .codec import NativeCodec
 from .memory import NativeMemory
 
@@ -39,6 +39,12 @@ class NativeBackend(Backend):
         from .parity import NativeParity
 
         return NativeParity(self.name)
+
+    @cached_property
+    def deltas(self) -> Deltas:
+        from .deltas import NativeDeltas
+
+        return NativeDeltas()
 
 
 def available_backends() -> dict[str, Backend]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from ..protocols import Backend, Channel, Memory, Parity, StreamLayout
 from . import channel, crc, parity
 from .codec import PythonCodec
+from .deltas import PythonDeltas
 from .single_words import PythonSingleWords
 
 
@@ -34,6 +35,7 @@ class PythonBackend(Backend):
     single_words = PythonSingleWords()
     channel = PythonChannel()
     parity = PythonParity()
+    deltas = PythonDeltas()
 
     def codec(self, layout: StreamLayout) -> PythonCodec:
         return PythonCodec(layout)

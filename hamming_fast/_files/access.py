@@ -1,0 +1,83 @@
+"""Who may read a file, and how a file made from it gets no more readers than that."""
+
+from __future__ import annotations
+
+import os
+
+from . import platform
+
+_ACL = "system.posix_acl_access"
+_READABLE_BY_ALL = 0o444
+
+
+class Access:
+    """A file's owner, group, permission bits and access control list."""
+
+    def __init__(self, file: int | str, status: os.stat_result) -> None:
+        self.user, self.group, self.mode = status.st_uid, status.st_gid, status.st_mode & 0o777
+        self.acl = platform.get_attribute(file, _ACL)
+
+    @property
+    def is_public(self) -> bool:
+        return self.mode & _READABLE_BY_ALL == _READABLE_BY_ALL and not self.acl
+
+    def for_companion(self) -> Access:
+        """For parity and the like, which its owner renews and nobody runs."""
+        from copy import copy
+
+        access = copy(self)
+        access.mode = self.mode & 0o666 | 0o600
+        return access
+
+    def grant(self, fd: int, owners: Access | None) -> None:
+        """Gives a file these readers, or else fewer, and `owners`' user and group if that adds
+        none."""
+        if self.is_public:
+            if owners:
+                platform.set_owner(fd, group=owners.group)  # apart, as only root may do the other
+                platform.set_owner(fd, user=owners.user)
+            platform.set_mode(fd, self.mode)
+            return
+        platform.set_mode(fd, 0o600)
+        platform.set_attribute(fd, _ACL, None)  # what the folder's default list put there
+        platform.set_owner(fd, group=self.group)
+        if owners and owners.user == self.user:
+            platform.set_owner(fd, user=self.user)
+        platform.set_mode(fd, self._safe_mode(fd))
+
+    def _safe_mode(self, fd: int) -> int:
+        same_group = os.fstat(fd).st_gid == self.group
+        if self.acl:
+            # The group's bits are only the list's mask, and the list may also shut people out.
+            listed = same_group and platform.set_attribute(fd, _ACL, self.acl)
+            return self.mode if listed else self.mode & 0o700
+        if same_group:
+            return self.mode
+        both = self.mode >> 3 & self.mode & 0o7  # anybody may be in one group and not the other
+        return self.mode & 0o700 | both << 3 | both
+
+    def is_wider_than(self, other: Access) -> bool:
+        """Whether somebody besides the owner may be able to read this and not the other."""
+        if other.is_public or not self.mode & 0o044:
+            return False
+        if self.mode & ~other.mode & 0o044 or self.acl[12:] != other.acl[12:]:  # past the owner
+            return True
+        return self.group != other.group
+
+
+class WriteAccess:
+    """Lets an owner write to a read-only file or folder for a moment. Others gain nothing."""
+
+    def __init__(self, path: str) -> None:
+        self._path, self._mode = path, -1
+
+    def __enter__(self) -> None:
+        status = os.stat(self._path)
+        is_ours_to_change = status.st_uid == platform.user_id() and not status.st_mode & 0o200
+        if is_ours_to_change and not os.access(self._path, os.W_OK):
+            self._mode = status.st_mode & 0o7777
+            os.chmod(self._path, self._mode | 0o200)
+
+    def __exit__(self, *_: object) -> None:
+        if self._mode >= 0:
+            os.chmod(self._path, self._mode)

@@ -1,0 +1,43 @@
+"""Compares mtimes that have been through other file systems, archives and time zones."""
+
+from __future__ import annotations
+
+import time
+from enum import Enum
+
+_SECOND = 10**9
+# What NTFS, tar, exFAT, older file systems, and FAT and zip keep.
+_PRECISIONS = (1, 100, 10**3, 10**6, 10**7, _SECOND, 2 * _SECOND)
+_COARSE = 10**7
+# FAT and zip keep local time. Zones lie in quarters of an hour from UTC-12 to UTC+14.
+_ZONE_STEP, _WIDEST_SHIFT = 15 * 60 * _SECOND, 26 * 3600 * _SECOND
+# Kernels stamp files from a clock that ticks at least a hundred times a second.
+_FINE_TICK = 2 * 10**7
+
+
+class Mtime(Enum):
+    SAME = "same"
+    OLDER = "older"
+    NEWER = "newer"
+    UNCLEAR = "unclear"  # later by what may be a time zone, or an edit at just that moment
+
+
+def compare(now: int, recorded: int, protected_at: int) -> Mtime:
+    """`protected_at` is the repair file's own mtime, which travels the same way as the file's."""
+    steps = (now - recorded + _ZONE_STEP // 2) // _ZONE_STEP
+    moved = recorded + steps * _ZONE_STEP
+    is_rounded = any(now % unit == 0 and abs(now - moved) < unit for unit in _PRECISIONS)
+    if not is_rounded or abs(steps) * _ZONE_STEP > _WIDEST_SHIFT:
+        return Mtime.OLDER if now < recorded else Mtime.NEWER
+    had_fine_digits = recorded % _COARSE != 0
+    # An edit comes after the last protect, and does not repeat the digits of a fine clock.
+    if now <= max(recorded, protected_at) or (had_fine_digits and (not steps or now % _COARSE)):
+        return Mtime.SAME
+    return Mtime.UNCLEAR
+
+
+def wait_out_tick(mtime: int, file_system_now: int) -> None:
+    """An edit within the same tick as the last one would keep the mtime, and pass for rot."""
+    tick = 2 * _SECOND + _FINE_TICK if mtime % _SECOND == 0 else _FINE_TICK
+    if -tick < (age := file_system_now - mtime) < tick:
+        time.sleep((tick - age) / _SECOND)

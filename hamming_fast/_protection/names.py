@@ -1,0 +1,36 @@
+"""The names of the files that lie beside a protected one."""
+
+from __future__ import annotations
+
+import os
+import re
+
+import xxhash
+
+REPAIR_FILE, JOURNAL = ".ham", ".ham.journal"
+UNDO_RECORD = re.compile(r"\.ham\.undo\d*\Z")
+
+_LONGEST_NAME = 255
+
+
+def beside(path: str, suffix: str) -> str:
+    """Where the suffix does not fit, the end of the name gives way to a hash of all of it."""
+    name = os.fsencode(os.path.basename(path))
+    # Some file systems count characters, so there the plain name may exist after all.
+    if len(name) + len(suffix) <= _LONGEST_NAME or os.path.lexists(path + suffix):
+        return path + suffix
+    end = f"~{xxhash.xxh3_64_hexdigest(name)}{suffix}"
+    start = os.fsdecode(name[: _LONGEST_NAME - len(end)].decode(errors="ignore").encode())
+    return os.path.join(os.path.dirname(path), start + end)
+
+
+def repair_file(path: str) -> str:
+    return beside(path, REPAIR_FILE)
+
+
+def undo_record(path: str, number: int) -> str:
+    return beside(path, f".ham.undo{number if number > 1 else ''}")
+
+
+def folder_of(path: str) -> str:
+    return os.path.dirname(path) or os.curdir

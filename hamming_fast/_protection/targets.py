@@ -1,0 +1,139 @@
+"""Sorts the files of a folder into the user's and ours, and says which may get a repair file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from . import names
+from .medium import starts_with
+from .sidecar import is_repair_file
+from .undo_record import is_record
+from .walk import Folder, Walker, list_folder
+
+_VERSION_CONTROL = {".git", ".hg", ".svn", ".bzr", ".jj", ".pijul", "_darcs", "CVS"}
+_BARE_REPOSITORY, _MAILDIR = ("objects", "refs"), ("cur", "new", "tmp")
+_APPLE_DOUBLE = b"\x00\x05\x16\x07"
+
+
+class Target(NamedTuple):
+    path: str
+    named: bool = False  # by the user, and not just found in a folder
+    error: OSError | None = None
+
+
+class Targets:
+    """Each file once. A repair file stands for the file that it protects, even a missing one."""
+
+    def __init__(self, paths: Iterable[str], walker: Walker) -> None:
+        self._walker = walker
+        self._is_read_whole: dict[str, bool] = {}
+        self.stray_records: list[str] = []  # whose file is gone
+        found: dict[str, Target] = {}
+        for path in paths:
+            for target in self._walk(path) if os.path.isdir(path) else self._named(path):
+                key = os.path.abspath(target.path)
+                if key not in found or target.named:
+                    found[key] = target
+        self.all = list(found.values())
+
+    def _named(self, path: str) -> Iterator[Target]:
+        path = _protected_by(path)
+        if self._walker.excludes(path):
+            self._walker.skipped["excluded file"] += 1
+        else:
+            yield Target(path, named=True)
+
+    def _walk(self, top: str) -> Iterator[Target]:
+        skipped = self._walker.skipped
+        for folder in self._walker.walk(top):
+            if folder.error:
+                yield Target(folder.path, error=folder.error)
+            contents = _Contents(folder)
+            skipped["symbolic link"] += contents.links
+            skipped["macOS ._ file"] += contents.apple_doubles
+            self.stray_records += contents.stray_records
+            for path in sorted(contents.users + contents.missing):
+                if self._walker.excludes(path):
+                    skipped["excluded file"] += 1
+                else:
+                    yield Target(path)
+
+    def missing_near(self, paths: Iterable[str]) -> list[str]:
+        """The files whose repair files lie orphaned in the same folders."""
+        folders = sorted({os.path.dirname(path) for path in paths})
+        return [path for each in folders for path in _Contents(list_folder(each)[0]).missing]
+
+    def forbids_repair_file(self, path: str) -> bool:
+        """Some programs read every file in their folders, and choke on ours."""
+        return self._is_in_folder_read_whole(os.path.dirname(os.path.abspath(path)))
+
+    def _is_in_folder_read_whole(self, folder: str) -> bool:
+        unknown = []
+        while folder not in self._is_read_whole:
+            unknown.append(folder)
+            parent = os.path.dirname(folder)
+            if parent == folder or _is_read_whole(folder):
+                self._is_read_whole[folder] = parent != folder
+            else:
+                folder = parent
+        self._is_read_whole.update(dict.fromkeys(unknown, self._is_read_whole[folder]))
+        return self._is_read_whole[folder]
+
+
+def _is_read_whole(folder: str) -> bool:
+    def has(parent: str, subfolders: Iterable[str]) -> bool:
+        return all(os.path.isdir(os.path.join(parent, name)) for name in subfolders)
+
+    parent, name = os.path.split(folder)
+    if name in _VERSION_CONTROL or (name in _MAILDIR and has(parent, _MAILDIR)):
+        return True
+    return has(folder, _BARE_REPOSITORY) and os.path.isfile(os.path.join(folder, "HEAD"))
+
+
+def _protected_by(path: str) -> str:
+    original = names.UNDO_RECORD.sub("", path)
+    if original != path:
+        return original if is_record(path) else path
+    original = path.removesuffix(names.JOURNAL).removesuffix(names.REPAIR_FILE)
+    if original == path or not os.path.basename(original):
+        return path
+    return original if is_repair_file(names.repair_file(original)) else path
+
+
+class _Contents:
+    def __init__(self, folder: Folder) -> None:
+        self.users: list[str] = []
+        self.missing: list[str] = []  # known only by their repair files
+        self.stray_records: list[str] = []
+        self.links = self.apple_doubles = 0
+        paths = [os.path.join(folder.path, name) for name in folder.files]
+        links = {os.path.join(folder.path, name) for name in folder.links}
+        self._owners = {names.repair_file(path): path for path in [*paths, *links]}
+        for path in paths:
+            self._sort(path)
+        for path in links - self._owners.keys():
+            if is_repair_file(names.repair_file(path)):  # so it was once protected by name
+                self.users.append(path)
+            else:
+                self.links += 1
+
+    def _sort(self, path: str) -> None:
+        own_repair_file = names.repair_file(path)
+        if os.path.basename(path).startswith("._") and starts_with(path, _APPLE_DOUBLE):
+            # macOS owns the name that its repair file would have.
+            if is_repair_file(own_repair_file):
+                self.users.append(path)
+            else:
+                self.apple_doubles += 1
+        elif path in self._owners:
+            if os.path.exists(own_repair_file) and not is_repair_file(path):
+                self.users.append(path)
+        elif names.UNDO_RECORD.search(path) and is_record(path):
+            if not os.path.lexists(names.UNDO_RECORD.sub("", path)):
+                self.stray_records.append(path)
+        elif (original := _protected_by(path)) == path:
+            self.users.append(path)
+        elif path.endswith(names.REPAIR_FILE):
+            self.missing.append(original)

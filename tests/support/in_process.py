@@ -1,0 +1,82 @@
+"""The command line without the cost of a process, and faults at its writes."""
+
+import errno
+import gc
+import io
+import json
+import os
+import signal
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import NamedTuple
+
+from hamming_fast.cli import main
+
+WRITES = ["pwrite", "fsync", "utime", "link", "replace", "rename", "unlink", "ftruncate", "mkdir"]
+
+
+class Result(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def files(self):
+        return {os.path.normpath(file["path"]): file for file in json.loads(self.out)["files"]}
+
+    @property
+    def statuses(self):
+        return {path: file["status"] for path, file in self.files.items()}
+
+
+@contextmanager
+def replaced(owner, name, value):
+    original = getattr(owner, name)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, original)
+
+
+def run(*arguments):
+    out, err = io.StringIO(), io.StringIO()
+    # A real run has its process to itself.
+    with (
+        redirect_stdout(out),
+        redirect_stderr(err),
+        replaced(signal, "signal", lambda *_: None),
+        replaced(gc, "freeze", lambda: None),
+    ):
+        status = main(list(map(str, arguments)))
+    return Result(status, out.getvalue(), err.getvalue())
+
+
+class Crash(BaseException):
+    """After it, every write fails too, so that no clean-up can hide what a kill would leave."""
+
+
+def run_with_fault(kind, step, *arguments):
+    """Fails the write with this number, half way if it has data. False if it never came to that."""
+    left = step
+
+    def faulty(name, call):
+        def write(*given, **options):
+            nonlocal left
+            left -= 1
+            if left == -1 and name == "pwrite":
+                call(given[0], given[1][: len(given[1]) // 2], given[2])
+            if left < 0 and kind == "crash":
+                raise Crash
+            if left == -1 or (left < 0 and kind == "full disk" and name == "pwrite"):
+                raise OSError(errno.EIO if kind == "error" else errno.ENOSPC, kind)
+            return call(*given, **options)
+
+        return write
+
+    with ExitStack() as stack:
+        for name in WRITES:
+            stack.enter_context(replaced(os, name, faulty(name, getattr(os, name))))
+        stack.enter_context(replaced(os, "supports_fd", {*os.supports_fd, os.utime}))
+        with suppress(Crash):
+            run(*arguments)
+    return left < 0
