@@ -10,6 +10,12 @@ _ACL = "system.posix_acl_access"
 _READABLE_BY_ALL = 0o444
 
 
+def _for_any_group(mode: int) -> int:
+    """Anybody may be in one group and not in the other, so only what both classes had is safe."""
+    both = mode >> 3 & mode & 0o7
+    return mode & 0o700 | both << 3 | both
+
+
 class Access:
     """A file's owner, group, permission bits and access control list."""
 
@@ -51,18 +57,16 @@ class Access:
             # The group's bits are only the list's mask, and the list may also shut people out.
             listed = same_group and platform.set_attribute(fd, _ACL, self.acl)
             return self.mode if listed else self.mode & 0o700
-        if same_group:
-            return self.mode
-        both = self.mode >> 3 & self.mode & 0o7  # anybody may be in one group and not the other
-        return self.mode & 0o700 | both << 3 | both
+        return self.mode if same_group else _for_any_group(self.mode)
 
     def is_wider_than(self, other: Access) -> bool:
         """Whether somebody besides the owner may be able to read this and not the other."""
         if other.is_public or not self.mode & 0o044:
             return False
-        if self.mode & ~other.mode & 0o044 or self.acl[12:] != other.acl[12:]:  # past the owner
+        if self.acl[12:] != other.acl[12:]:  # past the owner's entry
             return True
-        return self.group != other.group
+        allowed = other.mode if self.group == other.group else _for_any_group(other.mode)
+        return bool(self.mode & ~allowed & 0o044) or (bool(self.acl) and self.group != other.group)
 
 
 class WriteAccess:

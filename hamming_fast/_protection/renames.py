@@ -103,7 +103,7 @@ class _Index:
         plausible = list(dict.fromkeys(filter(is_plausible, found)))
         # Its own repair file has the first claim on a file that has only lost its end.
         if has_own and any(each.old_path == file.path for each in self._by_mtime[mtime_ns]):
-            plausible = [each for each in plausible if each.is_orphan and each.size == file.size]
+            plausible = [each for each in plausible if each.size == file.size]
         return sorted(plausible, key=lambda each: not each.is_orphan)
 
     def _of_same_size(self, file: Medium) -> Iterator[list[_Loose]]:

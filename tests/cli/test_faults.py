@@ -150,7 +150,7 @@ def test_repair_stopped_at_any_step_is_no_worse_and_can_be_run_again(folder, num
 
 
 @pytest.mark.parametrize("edited_byte", [200000, 299999])
-def test_an_edit_after_a_killed_repair_is_still_an_edit(folder, edited_byte):
+def test_an_edit_after_a_killed_repair_is_not_undone(folder, edited_byte):
     protected = Protected(folder, content_of(300000))
     protected.rot(flipped(protected.content, 5, 8 * 299990))
     for _ in each_stopping_point(["repair", "file"], signal.SIGKILL):
@@ -163,5 +163,7 @@ def test_an_edit_after_a_killed_repair_is_still_an_edit(folder, edited_byte):
     protected.path.write_bytes(edited := flipped(protected.path.read_bytes(), 8 * edited_byte))
     assert hf.repair("file").status == "modified"
     assert protected.path.read_bytes() == edited
-    assert hf.protect("file").status == "protected"
+    with pytest.raises(hf.ProtectionError, match="interrupted repair"):
+        hf.protect("file")
+    assert hf.protect("file", force=True).status == "protected"
     assert not os.path.exists("file.ham.journal")

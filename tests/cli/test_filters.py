@@ -16,6 +16,7 @@ from helpers import (
     cli,
     flipped,
     on_terminal,
+    peak_mib,
     random_bytes,
     start,
     systematic,
@@ -225,3 +226,10 @@ def test_long_work_shows_a_bar_only_on_a_terminal(folder):
         b"encode: 100%" in on_terminal("encode", "in", "out", stream="stderr", program=impatient)[1]
     )
     assert cli("encode", "in", "out", program=impatient).stderr == b""
+
+
+@pytest.mark.parametrize("line", [b"x123456\n", b"0,1,", b"1\n", b"\n", b"\x89\xff\x01"])
+def test_the_wrong_file_for_a_matrix_is_refused_in_little_memory(folder, line):
+    Path("wrong").write_bytes(line * (40_000_000 // len(line)))
+    assert_refused(cli("encode", "--code", "@wrong"), "wrong: ")
+    assert peak_mib("encode", "--code", "@wrong", status=2) < 64

@@ -1,0 +1,128 @@
+"""Rot or edit: the table, the manual's copy of it, and real files for each row."""
+
+import os
+import re
+import time
+from pathlib import Path
+
+import pytest
+
+import hamming_fast as hf
+from hamming_fast._protection.cause import CASES, Cause
+from hamming_fast._protection.mtimes import Mtime, compare
+
+from damage import MTIME_NS, Protected, content_of, put
+from helpers import flipped
+from in_process import run
+
+SECOND, HOUR = 10**9, 3600 * 10**9
+WHOLE = MTIME_NS // SECOND * SECOND  # an even second
+LONG_AFTER = MTIME_NS + 1000 * HOUR
+
+
+def test_the_manual_shows_the_table():
+    page = (Path(__file__).parents[2] / "docs/protection.md").read_text("utf-8")
+    table = page.split("## Rot or edit")[1].split("\n\n|")[1].split("\n\n")[0]
+    rows = [[cell.strip() for cell in line.split("|")[1:6]] for line in table.splitlines()[2:]]
+
+    def word(fact):
+        return "any" if fact is None else "yes" if fact is True else fact.value
+
+    verdicts = {Cause.ROT: "rot", Cause.EDIT: "edit"}
+    assert rows == [[*map(word, case), verdicts.get(cause, "doubt")] for case, cause in CASES]
+
+
+@pytest.mark.parametrize(
+    ("now", "recorded", "protected_at", "expected"),
+    [
+        (MTIME_NS, MTIME_NS, 0, "same"),
+        (WHOLE, MTIME_NS, MTIME_NS, "same"),
+        (WHOLE + 2 * SECOND, MTIME_NS, MTIME_NS, "same"),
+        (MTIME_NS // 100 * 100, MTIME_NS, MTIME_NS, "same"),
+        (MTIME_NS + HOUR, MTIME_NS, MTIME_NS, "same"),
+        (MTIME_NS - 26 * HOUR, MTIME_NS, MTIME_NS, "same"),
+        (WHOLE + 23 * HOUR // 4, MTIME_NS, LONG_AFTER, "same"),
+        (WHOLE + HOUR, WHOLE, WHOLE + HOUR + 2 * SECOND, "same"),
+        (WHOLE + HOUR, WHOLE, WHOLE + 60 * SECOND, "unclear"),  # an hourly job on a coarse clock
+        (WHOLE + 2 * SECOND, WHOLE, LONG_AFTER, "newer"),
+        (MTIME_NS + 1, MTIME_NS, LONG_AFTER, "newer"),
+        (MTIME_NS + HOUR + 1000, MTIME_NS, LONG_AFTER, "newer"),
+        (MTIME_NS + 27 * HOUR, MTIME_NS, LONG_AFTER, "newer"),
+        (WHOLE - 2 * SECOND, MTIME_NS, LONG_AFTER, "older"),
+        (-2 * SECOND, -SECOND - 5, 0, "same"),
+    ],
+)
+def test_mtimes(now, recorded, protected_at, expected):
+    assert compare(now, recorded, protected_at) is Mtime(expected)
+
+
+def change(content, mtime_ns):
+    put("file", content)
+    os.utime("file", ns=(0, mtime_ns))
+
+
+DOUBTS = {
+    "has grown": (lambda c: c + bytes(1056), MTIME_NS),
+    "is empty": (lambda c: b"", LONG_AFTER),
+    "only the start": (lambda c: c[:-1], LONG_AFTER),
+    "only the start of": (lambda c: c[:5000], LONG_AFTER),
+    "went back": (lambda c: flipped(c, 5), MTIME_NS - 77 * SECOND),
+}
+
+
+@pytest.mark.parametrize("reason", DOUBTS)
+def test_in_doubt_both_refuse_and_all_advice_works(folder, reason):
+    protected, (edit, mtime_ns) = Protected(folder, content_of(100000)), DOUBTS[reason]
+    change(edit(protected.content), mtime_ns)
+    results = [run(*c, "file") for c in (["verify", "--allow-edits"], ["protect"], ["repair"])]
+    assert [result.status for result in results] == [1, 2, 2]
+    assert protected.ham_path.read_bytes() == protected.ham
+    for result in results:
+        assert reason in result.out + result.err
+        advised = re.findall(r"(\w+) --force (?:accepts|undoes)", result.out + result.err)
+        assert "protect" in advised
+        assert ("repair" in advised) == (len(edit(protected.content)) > 90000)
+        for command in advised:
+            assert run(command, "--force", "file").status == run("verify", "file").status == 0
+            protected.rot()
+            change(edit(protected.content), mtime_ns)
+
+
+@pytest.mark.parametrize(
+    ("edit", "mtime_ns"),
+    [
+        (lambda c: flipped(c, 5), LONG_AFTER),
+        (lambda c: c[:-9] + b"end", LONG_AFTER),
+        (lambda c: content_of(100000, 1), MTIME_NS - 77 * SECOND),  # an older version is put back
+    ],
+)
+def test_an_edit_is_allowed_accepted_and_named(folder, edit, mtime_ns):
+    change(edit(Protected(folder, content_of(100000)).content), mtime_ns)
+    assert run("verify", ".").status == 1
+    assert run("verify", "-q", "--allow-edits", ".") == (0, "", "")
+    assert "./file: protected (new content accepted)" in run("protect", ".").out
+
+
+def test_a_touched_file_is_not_named(folder):
+    change(Protected(folder, b"content").content, LONG_AFTER)
+    assert run("protect", ".").out == "1 file: 1 protected\n"
+
+
+def test_a_coarse_clock_is_waited_out(folder, monkeypatch):
+    slept = []
+    monkeypatch.setattr(time, "sleep", slept.append)
+    change(b"old", WHOLE)
+    hf.protect("file")
+    assert not slept
+    change(b"new", now := time.time_ns() // SECOND * SECOND + SECOND)
+    hf.protect("file")
+    assert time.time() + sum(slept) > now / SECOND + 2
+
+
+def test_mapped_pages_are_flushed_before_they_are_read(folder, monkeypatch):
+    events, read = [], os.preadv
+    monkeypatch.setattr(os, "fdatasync", lambda fd: events.append(os.fstat(fd).st_ino))
+    monkeypatch.setattr(os, "preadv", lambda *a: events.append("read") or read(*a))
+    put("file", b"content")
+    hf.protect("file")
+    assert events[:2] == [os.stat("file").st_ino, "read"]
