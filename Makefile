@@ -1,7 +1,7 @@
 # Each target sets up what it needs, in .venv and build/.
 PYTHON ?= python3
 FILE ?= docs/speed.png
-RATE ?= 0.0001
+RATE ?= 0.001
 FUZZ_SECONDS ?= 600
 
 BIN := .venv/bin
@@ -12,9 +12,10 @@ HAS_CC := $(shell command -v $(CC) >/dev/null && echo 1)
 
 demo: .venv/with-
 	@mkdir -p build
-	$(BIN)/hamming-fast encode "$(FILE)" build/demo.enc
-	$(BIN)/hamming-fast noise -e $(RATE) -s 1 build/demo.enc build/demo.damaged
-	$(BIN)/hamming-fast decode build/demo.damaged build/demo.restored
+	$(BIN)/hamming-fast pack "$(FILE)" build/demo.hpk
+	@echo "Random flips, a burst of garbage, and the first 100 bytes gone:"
+	$(BIN)/hamming-fast noise -e $(RATE) --burst 300:400 -s 1 build/demo.hpk | tail -c +101 >build/demo.damaged
+	$(BIN)/hamming-fast unpack build/demo.damaged build/demo.restored
 	cmp "$(FILE)" build/demo.restored && echo "Restored, byte for byte."
 	@rm -f build/demo.*
 	$(BIN)/hamming-fast bench
@@ -45,6 +46,7 @@ fuzz: .venv/with-ci
 	setarch -R build/fuzz/fuzz_streams $(FUZZ_FLAGS)
 	$(BIN)/python tests/fuzz/matrix_files.py $(FUZZ_FLAGS)
 	$(BIN)/python tests/fuzz/repair_files.py $(FUZZ_FLAGS)
+	$(BIN)/python tests/fuzz/packed_streams.py $(FUZZ_FLAGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -17,6 +17,8 @@ BOUND_HEADERS = [
     "ham_channel.h",
     "ham_parity.h",
     "ham_delta.h",
+    "ham_mend.h",
+    "ham_frame.h",
 ]
 # Free-threaded Python has no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")

@@ -40,6 +40,7 @@ __all__ = [
     "Status",
     "TruncatedError",
     "UncorrectableError",
+    "UnpackError",
     "add_noise",
     "backends",
     "decode",
@@ -54,8 +55,13 @@ __all__ = [
     "ham_encode",
     "ham_init",
     "open",
+    "open_packed",
+    "pack",
+    "pack_file",
     "protect",
     "repair",
+    "unpack",
+    "unpack_file",
     "verify",
 ]
 
@@ -64,6 +70,9 @@ __all__ = [
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ._learn.memory_path import MemoryPath
+    from ._packed.file_objects import open_packed
+    from ._packed.files import pack, pack_file, unpack, unpack_file
+    from ._packed.results import UnpackError
     from ._protection.operations import protect, repair, verify
     from ._protection.report import ProtectionError, Report
     from ._streams.file_objects import open
@@ -73,6 +82,12 @@ else:
         "MemoryPath": "_learn.memory_path",
         "ProtectionError": "_protection.report",
         "Report": "_protection.report",
+        "UnpackError": "_packed.results",
+        "open_packed": "_packed.file_objects",
+        "pack": "_packed.files",
+        "pack_file": "_packed.files",
+        "unpack": "_packed.files",
+        "unpack_file": "_packed.files",
         "add_noise": "_streams.noise",
         "open": "_streams.file_objects",
         "protect": "_protection.operations",

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 
+from ._backends import get_backend
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -57,3 +59,23 @@ def new_bytes(
             engine.memory.expect_fill(view)
         result = fill(view)
     return holder.getvalue(), result
+
+
+def fill_with_zeros(buffer: memoryview) -> None:
+    step = 1 << 20
+    for at in range(0, len(buffer), step):
+        part = buffer[at : at + step]
+        part[:] = bytes(len(part))
+
+
+class Reused:
+    """Working memory that is mapped once, since fresh pages cost more than most work on them."""
+
+    def __init__(self) -> None:
+        self._memory = memoryview(b"")
+
+    def of_size(self, size: int) -> memoryview:
+        if size > len(self._memory):
+            self._memory = memoryview(b"")  # which frees the old before the new is made
+            self._memory = get_backend().memory.scratch(size)
+        return self._memory[:size]

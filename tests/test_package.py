@@ -16,8 +16,8 @@ PACKAGE = Path(hf.__file__).parent
 # Top down. The rooms of one layer do not import each other.
 LAYERS = [
     ["cli"],
-    ["_streams", "_protection", "_learn"],
-    ["_parallel"],
+    ["_streams", "_packed", "_protection", "_learn"],
+    ["_mending", "_parallel"],
     ["_files"],
     ["_buffers"],
     ["_codes"],

@@ -2,6 +2,7 @@
 #ifndef HAM_BITS_H
 #define HAM_BITS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 #include <string.h>
 
@@ -26,6 +27,10 @@ HAM_INLINE uint64_t load_le(const uint8_t *from, size_t size) {
 HAM_INLINE void store_le(uint8_t *to, uint64_t value, size_t size) {
     value = little_endian(value);
     memcpy(to, &value, size);
+}
+
+HAM_INLINE bool is_all_zero(const uint8_t *bytes, size_t size) {
+    return !size || (bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0);
 }
 
 HAM_INLINE unsigned parity(uint64_t value) { return (unsigned)__builtin_parityll(value); }

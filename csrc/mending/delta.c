@@ -18,10 +18,6 @@ static size_t end_of_run(const uint8_t *a, const uint8_t *b, size_t start, size_
     return end;
 }
 
-static bool is_zero(const uint8_t *bytes, size_t size) {
-    return bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0;
-}
-
 size_t ham_delta_make(const uint8_t *before, const uint8_t *after, size_t size, uint8_t *delta) {
     size_t used = 0, end = 0, start;
     while ((start = next_difference(before, after, end, size)) < size) {
@@ -32,7 +28,7 @@ size_t ham_delta_make(const uint8_t *before, const uint8_t *after, size_t size, 
         uint64_t length_and_flags = end - start;
         for (unsigned side = 0; side < 2; side++) {
             const uint8_t *run = (side ? after : before) + start;
-            if (is_zero(run, end - start)) {
+            if (is_all_zero(run, end - start)) {
                 length_and_flags |= 1u << (ZERO_FLAGS_AT + side);
             } else {
                 memcpy(delta + used, run, end - start);

@@ -13,6 +13,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from .mending_protocols import Deltas, Framing, Mending, Parity
+
     # Corrected words, uncorrected words, and the first of those (meaningless if there is none).
     Counts = tuple[int, int, int]
     # Flips bits in place, carrying on from the last call, and returns how many.
@@ -121,33 +123,6 @@ class Channel(ABC):
         """Words miscorrected, words undetected, wrong bits, and their squares summed by word."""
 
 
-class Parity(ABC):
-    """ham_parity.h"""
-
-    @abstractmethod
-    def crc_cells(self, cells: memoryview, cell_size: int) -> list[int]: ...
-
-    @abstractmethod
-    def add_rows(self, rows: memoryview, selectors: bytes, sums: memoryview) -> None: ...
-
-    @abstractmethod
-    def flip_columns(
-        self, rows: memoryview, syndromes: memoryview, row_of_syndrome: bytes
-    ) -> int: ...
-
-
-class Deltas(ABC):
-    """ham_delta.h"""
-
-    SAW_OLD, SAW_NEW, SAW_OTHER = 1, 2, 4
-
-    @abstractmethod
-    def make(self, before: memoryview, after: memoryview) -> bytes: ...
-
-    @abstractmethod
-    def apply(self, delta: bytes, buffer: memoryview, to_new: bool) -> int: ...
-
-
 class Backend(ABC):
     """One implementation of every job."""
 
@@ -173,3 +148,11 @@ class Backend(ABC):
     @property
     @abstractmethod
     def deltas(self) -> Deltas: ...
+
+    @property
+    @abstractmethod
+    def mending(self) -> Mending: ...
+
+    @property
+    @abstractmethod
+    def framing(self) -> Framing: ...

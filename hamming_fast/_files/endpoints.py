@@ -56,15 +56,17 @@ class Source:
             self.file.flush()  # so that the descriptor has what read() would give
         self.sample = b""
         self._sample_size = 0
+        self._ahead: bytes | None = None
 
     def keep_sample(self) -> None:
-        """Makes `sample` the start of the input, however that comes to be read."""
+        """Makes `sample` the start of the input: what has come by now, and more as it is read."""
         if self.is_regular:
             start = self.file.tell()
             self.sample = self.read(_SAMPLE_SIZE)
             self.file.seek(start)
         else:
             self._sample_size = _SAMPLE_SIZE
+            self._ahead = self.read(_SAMPLE_SIZE)
 
     def bytes_left(self) -> int | None:
         if self.status is None or not self.is_regular:
@@ -73,6 +75,9 @@ class Source:
 
     def read(self, size: int) -> bytes:
         """What has arrived, up to `size`. It is empty only at the end."""
+        if (ahead := self._ahead) is not None:
+            self._ahead = ahead[size:] or None
+            return ahead[:size]
         try:
             while (chunk := self._read_some(size)) is None:
                 platform.wait_until_ready(self.file.fileno(), writing=False)
@@ -161,7 +166,8 @@ class Sink:
 
     def close(self, *, keep: bool) -> None:
         if self.replacement:
-            self.replacement.commit() if keep else self.replacement.discard()
+            if not self.file.closed:
+                self.replacement.commit() if keep else self.replacement.discard()
         elif self._opened_here:
             self.file.close()
 

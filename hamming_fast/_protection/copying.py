@@ -7,11 +7,11 @@ import os
 from .._files import platform
 from .._files.progress import Progress
 from .._files.replacement import Replacement, stat_or_none
+from .._mending.ranges import merged
 from .medium import Medium
 from .mender import Damage, mend_segments
 from .pair import Pair
 from .report import Outcome, ProtectionError, Report, Verdict
-from .rows import merged
 from .sidecar import is_repair_file
 from .survey import is_undamaged
 from .undo_record import is_record

@@ -9,8 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-DATA_ROWS, PARITY_ROWS = 64, 8
-ROWS = DATA_ROWS + PARITY_ROWS
+from .._backends.mending_protocols import DATA_ROWS, PARITY_ROWS, ROWS
 
 HEADER_SIZE = 72
 DIGEST_SIZE = 16
@@ -20,18 +19,6 @@ LARGEST_FILE = 1 << 46
 _SECTOR = 4096
 _SECTOR_ALIGNED_FROM = 8 << 20  # below this, padding to whole sectors would cost too much
 _SMALLEST_SEGMENT = 64 << 20
-
-
-def _powers_of_x() -> bytes:
-    """Modulo x^8 + x^2 + x + 1. Any 8 in a row are independent, and so are any 3."""
-    powers = [1]
-    while len(powers) < ROWS:
-        powers.append(powers[-1] << 1 ^ (0x107 if powers[-1] & 0x80 else 0))
-    return bytes(powers[PARITY_ROWS:] + powers[:PARITY_ROWS])
-
-
-# The column of the check matrix for each row.
-COLUMNS = _powers_of_x()
 
 
 def _table_size(stripes: int) -> int:

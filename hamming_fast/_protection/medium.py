@@ -7,10 +7,12 @@ import io
 import os
 import stat
 
+from .._buffers import fill_with_zeros
 from .._files import platform
 from .._files.access import Access, WriteAccess
 from .._files.replacement import Replacement, name_error
-from .report import ChangedMeanwhile, ProtectionError, Range
+from .._mending.ranges import Range
+from .report import ChangedMeanwhile, ProtectionError
 
 _SECTOR = 4096
 # File systems with checksums of their own report bad ones in these ways too.
@@ -143,10 +145,3 @@ def starts_with(path: str, magic: bytes) -> bool:
             return medium.read(len(magic), 0) == magic
     except (OSError, ProtectionError):
         return False
-
-
-def fill_with_zeros(buffer: memoryview) -> None:
-    step = 1 << 20
-    for at in range(0, len(buffer), step):
-        part = buffer[at : at + step]
-        part[:] = bytes(len(part))

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 
 from .._files import platform
 from .._files.progress import Progress, no_progress
+from .._mending.ranges import merged
 from . import names
 from .cause import Cause, Facts, Size, advice, judge
 from .journal import Journal
@@ -16,7 +17,6 @@ from .mender import Damage, mend_segments
 from .mtimes import Mtime
 from .pairing import belongs
 from .report import Outcome, ProtectionError, Report, Verdict
-from .rows import merged
 from .sidecar import Sidecar
 from .survey import Survey, cell_crcs
 from .undo_record import Record, Records, Version

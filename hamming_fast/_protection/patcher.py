@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from .._backends import get_backend
-from .._backends.protocols import Deltas
+from .._backends.mending_protocols import Deltas
 from .._files import platform
 from .._files.replacement import name_error
+from .._mending.ranges import merged
 from .medium import Medium
 from .report import ChangedMeanwhile, ProtectionError
-from .rows import merged
 from .undo_record import CAPABILITY, Record, State, Window
 
 _USE_A_COPY = "repair -o OUT writes a mended copy"

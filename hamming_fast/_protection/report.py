@@ -6,9 +6,9 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeVar
 
 from .._codes.results import HammingError
+from .._mending.ranges import Range
 
 Result = TypeVar("Result")
-Range = tuple[int, int]
 Verdict = Literal[
     "protected",
     "up-to-date",

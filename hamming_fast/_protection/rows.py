@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from .._backends import get_backend
+from .._backends.mending_protocols import DATA_ROWS
+from .._buffers import fill_with_zeros
 from .._files import platform
+from .._mending.ranges import Range
 from .._parallel import parallel_map, thread_count
-from .geometry import DATA_ROWS, Geometry, Segment
-from .medium import Medium, fill_with_zeros
-from .report import Range
+from .geometry import Geometry, Segment
+from .medium import Medium
 
 Result = TypeVar("Result")
 
@@ -50,13 +52,3 @@ def scan(
 def cells_in(segment: Segment, ranges: list[Range]) -> set[int]:
     size, origin = segment.cell_size, segment.start
     return {c for a, b in ranges for c in range((a - origin) // size, -(-(b - origin) // size))}
-
-
-def merged(ranges: list[Range]) -> list[Range]:
-    """Joins neighbours among ranges that are in order."""
-    runs: list[Range] = []
-    for start, end in ranges:
-        if runs and runs[-1][1] == start:
-            start = runs.pop()[0]
-        runs.append((start, end))
-    return runs

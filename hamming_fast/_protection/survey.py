@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .._backends import get_backend
+from .._backends.mending_protocols import DATA_ROWS, PARITY_ROWS
 from .._files.progress import Progress
-from .geometry import DATA_ROWS, PARITY_ROWS, Segment
+from .geometry import Segment
 from .journal import Journal
 from .medium import Medium
 from .metadata import Table, new_digest

@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeVar
 import xxhash
 
 from .._backends import get_backend
-from .._backends.protocols import Deltas
+from .._backends.mending_protocols import Deltas
 from .._files import platform
 from .._files.replacement import Replacement, name_error
 from .medium import Medium, starts_with

@@ -6,10 +6,11 @@ import errno
 import os
 
 from .._backends import get_backend
+from .._backends.mending_protocols import COLUMNS, PARITY_ROWS
 from .._files import platform
 from .._files.progress import Progress
 from .._files.replacement import Replacement
-from .geometry import COLUMNS, HEADER_SIZE, LARGEST_FILE, PARITY_ROWS, Geometry, Segment
+from .geometry import HEADER_SIZE, LARGEST_FILE, Geometry, Segment
 from .medium import Medium
 from .metadata import VERSION, Header, name_hash, new_digest, table_to_bytes
 from .mtimes import wait_out_tick

@@ -22,7 +22,7 @@ def likely_cause(sample: bytes, code: Code, stats: Stats) -> str | None:
     mostly_corrected = stats.corrected > words / 2
     if words < _FEWEST_WORDS or not (mostly_bad or mostly_corrected):
         return None
-    if fitting := [c for c in map(get_code, listed_names()) if c != code and _fits(sample, c)]:
+    if fitting := [c for c in map(get_code, listed_names()) if c != code and fits(sample, c)]:
         # Words of a strong code, run together, can also pass a weaker code's fewer checks.
         strongest = max(map(_redundancy, fitting))
         options = (f"--code {c.name}" for c in fitting if _redundancy(c) == strongest)
@@ -43,7 +43,7 @@ def _redundancy(code: Code) -> float:
     return (code.n - code.k) / coder_of(code).slots
 
 
-def _fits(sample: bytes, candidate: Code) -> bool:
+def fits(sample: bytes, candidate: Code) -> bool:
     size = len(sample) - len(sample) % coder_of(candidate).stream_block
     words = 8 * size // coder_of(candidate).slots
     if words * (candidate.n - candidate.k) < _FEWEST_CHECK_BITS:
@@ -70,4 +70,4 @@ def _was_saved_as_text(sample: bytes, code: Code) -> bool:
     # Read in a code page and saved as UTF-8: undoing that gives codewords again.
     text = sample.decode("utf-8-sig", "ignore")
     undone = (text.encode(page, "replace") for page in ("latin-1", "cp1252", "cp437"))
-    return any(len(original) > len(sample) / 4 and _fits(original, code) for original in undone)
+    return any(len(original) > len(sample) / 4 and fits(original, code) for original in undone)

@@ -16,6 +16,8 @@ from .common import TROUBLE, complain, describe
 from .output import make_output_patient
 
 COMMANDS = {
+    "pack": "make a file survive damage, with a hash to prove it",
+    "unpack": "mend and restore a packed file",
     "encode": "add check bits to a file",
     "decode": "correct an encoded file and restore its data",
     "noise": "flip bits on purpose",

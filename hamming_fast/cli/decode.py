@@ -6,16 +6,20 @@ from __future__ import annotations
 import sys
 from argparse import ArgumentParser, Namespace
 
-from .._codes.code import coder_of
+from .._codes.code import Code, coder_of
 from .._codes.results import HAM_ERR_OK, Stats, Status, TruncatedError
+from .._packed.magic import MAGIC, starts_like_a_stream
+from .._streams.files import copy_through
 from .._streams.incremental import Decoder
 from .common import DAMAGED, OK, add_code_option, complain, load_code
-from .filters import add_file_arguments, open_source, run_filter
+from .filters import Output, add_file_arguments, open_source
 
 EXAMPLES = """\
   hamming-fast decode notes.enc notes.txt
   hamming-fast decode -v --code positional-8-4 -i damaged.enc -o /dev/null
 """
+
+_USE_UNPACK = "run hamming-fast unpack"
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -31,16 +35,20 @@ def run(options: Namespace) -> int:
     decoder = Decoder(coder_of(code), _print_events if options.verbose else None)
     with open_source(options) as source:
         source.keep_sample()
-        show_progress = not (options.quiet or options.verbose)
-        run_filter(
-            "decode", source, options, decoder, binary_output=False, show_progress=show_progress
-        )
+        if _is_packed(source.sample, code):
+            raise ValueError(f"{source.name}: this is a packed file: {_USE_UNPACK}")
+        quiet = options.quiet or options.verbose
+        with Output("decode", source, options, quiet=quiet) as (sink, bar):
+            copy_through(source, sink, decoder, bar)
     stats = decoder.stats
     warnings = [str(TruncatedError(stats))] if stats.truncated else []
     if stats.corrected or stats.uncorrected:
         from .._streams.diagnosis import likely_cause
 
-        warnings += filter(None, [likely_cause(source.sample, code, stats)])
+        cause = likely_cause(source.sample, code, stats)
+        if cause and MAGIC in source.sample:
+            cause = f"it looks like a packed file: {_USE_UNPACK}"
+        warnings += filter(None, [cause])
     if options.json:
         import json
 
@@ -51,6 +59,17 @@ def run(options: Namespace) -> int:
             complain(f"{source.name}: {warning}")
         _print_stats(stats)
     return OK if stats.first_bad_offset is None else DAMAGED
+
+
+def _is_packed(start: bytes, code: Code) -> bool:
+    """A raw stream may begin the same way, if what it encodes is a packed file."""
+    if not starts_like_a_stream(start):
+        return False
+    from .._packed.layout import MARKER_SIZE
+    from .._packed.markers import parse
+    from .._streams.diagnosis import fits
+
+    return bool(parse(start[:MARKER_SIZE], 0, is_expected=True)) and not fits(start, code)
 
 
 def _print_events(events: list[tuple[Status, int]]) -> None:

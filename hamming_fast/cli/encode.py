@@ -5,9 +5,10 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from .._codes.code import coder_of
+from .._streams.files import copy_through
 from .._streams.incremental import Encoder
 from .common import OK, add_code_option, load_code
-from .filters import add_file_arguments, open_source, run_filter
+from .filters import Output, add_file_arguments, open_source
 
 EXAMPLES = """\
   hamming-fast encode notes.txt notes.enc
@@ -22,6 +23,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     encoder = Encoder(coder_of(load_code(options.code)))
-    with open_source(options) as source:
-        run_filter("encode", source, options, encoder, binary_output=True)
+    with (
+        open_source(options) as source,
+        Output("encode", source, options, binary=True) as (sink, bar),
+    ):
+        copy_through(source, sink, encoder, bar)
     return OK

@@ -1,4 +1,4 @@
-"""What encode, decode and noise share: one input, one output."""
+"""What encode, pack and the like share: one input, one output."""
 
 from __future__ import annotations
 
@@ -6,14 +6,11 @@ import io
 
 from .._files.endpoints import Sink, Source
 from .._files.replacement import name_error
-from .._streams.files import copy_through
 from .progress import ProgressBar
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from argparse import ArgumentParser, Namespace
-
-    from .._streams.incremental import Transform
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:
@@ -23,30 +20,39 @@ def add_file_arguments(parser: ArgumentParser) -> None:
 
 
 def open_source(options: Namespace) -> Source:
-    name = _file_names(options)[0]
+    name = file_names(options)[0]
     return Source(_standard(0, "r", "standard input") if name == "-" else name)
 
 
-def run_filter(
-    label: str,
-    source: Source,
-    options: Namespace,
-    transform: Transform,
-    *,
-    binary_output: bool,
-    show_progress: bool = True,
-) -> None:
-    name = _file_names(options)[1]
-    with Sink(_standard(1, "w", "standard output") if name == "-" else name, source) as sink:
-        to_terminal = sink.file.isatty()
-        if binary_output and to_terminal:
+class Output:
+    """A context manager for the output and its progress bar."""
+
+    def __init__(
+        self,
+        label: str,
+        source: Source,
+        options: Namespace,
+        *,
+        binary: bool = False,
+        quiet: bool = False,
+    ) -> None:
+        name = file_names(options)[1]
+        self._sink = Sink(_standard(1, "w", "standard output") if name == "-" else name, source)
+        to_terminal = self._sink.file.isatty()
+        if binary and to_terminal:
+            self._sink.close(keep=False)
             raise ValueError("not writing encoded bytes to a terminal: use -o FILE, or redirect")
-        wanted = show_progress and not to_terminal
-        with ProgressBar(label, source.bytes_left(), wanted=wanted) as progress:
-            copy_through(source, sink, transform, progress)
+        self._bar = ProgressBar(label, source.bytes_left(), wanted=not (quiet or to_terminal))
+
+    def __enter__(self) -> tuple[Sink, ProgressBar]:
+        return self._sink, self._bar
+
+    def __exit__(self, *details: object) -> None:
+        self._bar.__exit__()
+        self._sink.__exit__(*details)
 
 
-def _file_names(options: Namespace) -> tuple[str, str]:
+def file_names(options: Namespace) -> tuple[str, str]:
     """Names without an option fill, in order, the roles that -i and -o left open."""
     left = list(options.files)
     source, sink = (

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
+from .._streams.files import copy_through
 from .._streams.noise import Damage
 from .common import OK
-from .filters import add_file_arguments, open_source, run_filter
+from .filters import Output, add_file_arguments, open_source
 
 EXAMPLES = """\
   hamming-fast noise -e 0.002 -s 7 notes.enc damaged.enc
@@ -65,6 +66,9 @@ def run(options: Namespace) -> int:
     if rate is None:
         rate = 0 if options.flip or options.burst else _DEFAULT_RATE
     damage = Damage(rate, options.seed, options.flip, options.burst)
-    with open_source(options) as source:
-        run_filter("noise", source, options, damage, binary_output=True)
+    with (
+        open_source(options) as source,
+        Output("noise", source, options, binary=True) as (sink, bar),
+    ):
+        copy_through(source, sink, damage, bar)
     return OK

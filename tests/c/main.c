@@ -17,6 +17,8 @@ int main(int argc, char **argv) {
                                    test_file_loops,
                                    test_file_failures,
                                    test_parity_loops,
+                                   test_mending,
+                                   test_deltas,
                                    test_channel};
     size_t count = getenv("THREADS_ONLY") ? 1 : sizeof tests / sizeof *tests;
     for (size_t i = 0; i < count; i++) tests[i]();

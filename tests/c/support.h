@@ -51,6 +51,8 @@ void test_streaming_stores(void);
 void test_file_loops(void);
 void test_file_failures(void);
 void test_parity_loops(void);
+void test_mending(void);
+void test_deltas(void);
 void test_channel(void);
 
 #endif

@@ -17,7 +17,9 @@ with atheris.instrument_imports(include=["hamming_fast"]):
     from hamming_fast._protection import metadata, operations  # noqa: F401
     from hamming_fast._protection.geometry import HEADER_SIZE, Geometry
 
-os.fsync = lambda fd: None
+from edits import edit
+
+os.fsync = os.fdatasync = lambda fd: None
 FOLDER = tempfile.TemporaryDirectory()
 FILE, HAM, JOURNAL = (Path(FOLDER.name, f"file{end}") for end in ("", ".ham", ".ham.journal"))
 
@@ -34,16 +36,6 @@ def protected(size):
 
 
 PAIRS = [protected(size) for size in (1, 700, 5000)]
-
-
-def edit(target, source):
-    at, length = source.ConsumeIntInRange(0, len(target)), source.ConsumeIntInRange(0, 600)
-    kind = source.ConsumeIntInRange(0, 4)
-    if kind == 0 and at < len(target):
-        target[at] ^= 1 << length % 8
-    else:
-        new = [b"", bytes(length), source.ConsumeBytes(length % 40), target[:length]][kind - 1]
-        target[at : at + length if source.ConsumeBool() else at + len(new)] = new
 
 
 def reseal(ham, original, size, source):
@@ -79,6 +71,8 @@ def run(data):
             journal[:] = original_ham[:HEADER_SIZE] + source.ConsumeBytes(16)
         else:
             edit(ham if choice % 2 else content, source)
+    for record in FILE.parent.glob("*.undo*"):
+        record.unlink()
     for path, stored in ((FILE, content), (HAM, ham), (JOURNAL, journal)):
         put(path, stored)
     try:
@@ -90,6 +84,8 @@ def run(data):
     if size:  # a forged size of 0 is a true repair file, of an empty file
         assert not forecast.ok or content == original
         assert not report.ok or FILE.read_bytes() == original
+    if FILE.read_bytes() != content:
+        assert hf.repair(FILE, undo=True).ok and FILE.read_bytes() == content
 
 
 atheris.Setup(sys.argv, run)

@@ -25,7 +25,7 @@ CAPABILITY = struct.pack("<5I", 0x02000001, 0x2000, 0, 0, 0)
 AS_USER = after(
     "import hamming_fast as hf, hamming_fast.cli.repair, hamming_fast.cli.verify, locale, copy, "
     "fcntl, mmap, os\n"
-    "[getattr(hf._backends.get_backend(), job) for job in ('parity', 'deltas')]\n"
+    "[getattr(hf._backends.get_backend(), job) for job in ('parity', 'deltas', 'mending')]\n"
     "if not os.geteuid(): os.chroot('.'); os.setgroups([]); os.setgid(1234); os.setuid(1234)"
 )
 

@@ -5,9 +5,13 @@ from __future__ import annotations
 from functools import cached_property
 
 from .._core import ffi, lib
-from ..protocols import Backend, Channel, Deltas, Parity, SingleWords, StreamLayout
+from ..protocols import Backend, Channel, SingleWords, StreamLayout
 from .codec import NativeCodec
 from .memory import NativeMemory
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..mending_protocols import Deltas, Framing, Mending, Parity
 
 
 class NativeBackend(Backend):
@@ -45,6 +49,18 @@ class NativeBackend(Backend):
         from .deltas import NativeDeltas
 
         return NativeDeltas()
+
+    @cached_property
+    def mending(self) -> Mending:
+        from .mending import NativeMending
+
+        return NativeMending(self.name)
+
+    @cached_property
+    def framing(self) -> Framing:
+        from .framing import NativeFraming
+
+        return NativeFraming(self.name)
 
 
 def available_backends() -> dict[str, Backend]:

@@ -6,7 +6,7 @@ import os
 
 from .._core import ffi, lib
 from ..protocols import FileCodec, StreamLayout
-from .memory import reading, writing
+from .memory import owned, reading, writing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,10 +25,7 @@ class NativeCodec(FileCodec):
     def __init__(self, layout: StreamLayout, backend: str) -> None:
         columns = ffi.new("uint32_t[]", layout.columns) if layout.columns else ffi.NULL
         fields = ffi.new("ham_layout *", {**layout._asdict(), "columns": columns})
-        code = lib.ham_code_create(fields, backend.encode())
-        if code == ffi.NULL:
-            raise MemoryError("no memory for the code's tables")
-        self._code = ffi.gc(code, lib.ham_code_delete)
+        self._code = owned(lib.ham_code_create(fields, backend.encode()), lib.ham_code_delete)
 
     def encode(self, data: memoryview, stream: memoryview, data_bits: int) -> None:
         lib.ham_encode_bits(self._code, reading(data), writing(stream), data_bits)

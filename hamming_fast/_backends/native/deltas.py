@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._core import ffi, lib
-from ..protocols import Deltas
+from ..mending_protocols import Deltas
 from .memory import reading, writing
 
 _uncleared = ffi.new_allocator(should_clear_after_alloc=False)

@@ -21,6 +21,13 @@ def writing(view: memoryview) -> Any:
     return ffi.from_buffer(_BYTES, view, True)  # cffi ignores const, so require a writable one
 
 
+def owned(pointer: Any, delete: Any) -> Any:
+    """What a C constructor returned, to be deleted with the last reference."""
+    if pointer == ffi.NULL:
+        raise MemoryError("no memory for the tables")
+    return ffi.gc(pointer, delete)
+
+
 def _address(view: memoryview) -> int:
     return int(ffi.cast("uintptr_t", reading(view)))
 

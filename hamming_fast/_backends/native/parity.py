@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from .._core import ffi, lib
-from ..protocols import Parity
+from ..mending_protocols import Parity
+from .kernels import OnKernels
 from .memory import reading, writing
 
 
-class NativeParity(Parity):
-    def __init__(self, backend: str) -> None:
-        self._kernels = lib.ham_backend_find(backend.encode())
-
+class NativeParity(OnKernels, Parity):
     def crc_cells(self, cells: memoryview, cell_size: int) -> list[int]:
         count = len(cells) // cell_size
         crcs = ffi.new("uint32_t[]", count)
@@ -21,7 +19,3 @@ class NativeParity(Parity):
         lib.ham_add_rows(
             self._kernels, reading(rows), len(sums) // 8, selectors, len(selectors), writing(sums)
         )
-
-    def flip_columns(self, rows: memoryview, syndromes: memoryview, row_of_syndrome: bytes) -> int:
-        size = len(syndromes) // 8
-        return int(lib.ham_flip_columns(writing(rows), size, reading(syndromes), row_of_syndrome))

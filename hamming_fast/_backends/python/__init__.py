@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from ..protocols import Backend, Channel, Memory, Parity, StreamLayout
+from ..mending_protocols import Parity
+from ..protocols import Backend, Channel, Memory, StreamLayout
 from . import channel, crc, parity
 from .codec import PythonCodec
 from .deltas import PythonDeltas
+from .framing import PythonFraming
+from .mending import PythonMending
 from .single_words import PythonSingleWords
 
 
@@ -25,7 +28,6 @@ class PythonChannel(Channel):
 class PythonParity(Parity):
     crc_cells = staticmethod(crc.crc_cells)
     add_rows = staticmethod(parity.add_rows)
-    flip_columns = staticmethod(parity.flip_columns)
 
 
 class PythonBackend(Backend):
@@ -36,6 +38,8 @@ class PythonBackend(Backend):
     channel = PythonChannel()
     parity = PythonParity()
     deltas = PythonDeltas()
+    mending = PythonMending()
+    framing = PythonFraming()
 
     def codec(self, layout: StreamLayout) -> PythonCodec:
         return PythonCodec(layout)

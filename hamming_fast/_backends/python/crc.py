@@ -11,23 +11,23 @@ _POLYNOMIAL = 0x82F63B78
 _SHORT = 32  # bytes that are not worth folding
 
 
-def _advance(register: int, bits: int) -> int:
+def advance(register: int, bits: int) -> int:
     for _ in range(bits):
         register = register >> 1 ^ (_POLYNOMIAL if register & 1 else 0)
     return register
 
 
-_BYTE_TABLE = [_advance(byte, 8) for byte in range(256)]
+BYTE_TABLE = [advance(byte, 8) for byte in range(256)]
 
 
 @lru_cache(maxsize=1024)
 def _taps(distance: int) -> list[int]:
     """A set bit counts the same as bits at these offsets from `distance` bits later."""
-    register = _advance(1, distance)
+    register = advance(1, distance)
     return [bit for bit in range(32) if register >> bit & 1]
 
 
-def _crc(cell: memoryview) -> int:
+def crc(cell: bytes | memoryview) -> int:
     register, rest = 0xFFFFFFFF, bytes(cell)
     if len(cell) > _SHORT:
         value, size, register = to_int(cell) ^ register, len(cell), 0
@@ -40,9 +40,9 @@ def _crc(cell: memoryview) -> int:
                 value ^= earlier << tap
         rest = to_bytes(value, size)
     for byte in rest:
-        register = register >> 8 ^ _BYTE_TABLE[(register ^ byte) & 0xFF]
+        register = register >> 8 ^ BYTE_TABLE[(register ^ byte) & 0xFF]
     return register ^ 0xFFFFFFFF
 
 
 def crc_cells(cells: memoryview, cell_size: int) -> list[int]:
-    return [_crc(cells[at : at + cell_size]) for at in range(0, len(cells), cell_size)]
+    return [crc(cells[at : at + cell_size]) for at in range(0, len(cells), cell_size)]

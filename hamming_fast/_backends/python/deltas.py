@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import struct
 
-from ..protocols import Deltas
+from ..mending_protocols import Deltas
 from .bits import to_bytes, to_int
 
 _RUN_HEADER = struct.Struct("<II")

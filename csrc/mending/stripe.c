@@ -1,0 +1,203 @@
+/* Mends one stripe. Each step is tried only when all the surer ones before it find nothing. */
+#include "stripe.h"
+
+#include "ham_parity.h"
+
+enum { NO_ROW = 255, MOST_ROUNDS = 32 };
+
+void ham_row_columns(uint8_t columns[HAM_ROWS]) {
+    uint8_t power = 1;
+    for (unsigned i = 0; i < HAM_ROWS; i++) {
+        columns[(i + HAM_DATA_ROWS) % HAM_ROWS] = power;
+        power = (uint8_t)(power << 1 ^ (power & 0x80 ? 0x07 : 0));
+    }
+}
+
+bool ham_stripe_init(ham_stripe *s, const ham_backend *backend, size_t size) {
+    s->backend = backend;
+    s->size = size;
+    s->crc_of_zeros = crc_of_zeros(size);
+    ham_row_columns(s->columns);
+    s->cells = malloc((HAM_ROWS + 2 * HAM_PARITY_ROWS) * size);
+    s->residue_of_bit = malloc(8 * size * sizeof *s->residue_of_bit);
+    if (!s->cells || !s->residue_of_bit || !crc_table_init(&s->bit_of_residue, 8 * size))
+        return false;
+    s->syndromes = s->cells + HAM_ROWS * size;
+    s->errors = s->syndromes + HAM_PARITY_ROWS * size;
+    uint32_t residue = 1;
+    for (size_t bit = 8 * size; bit--;) {
+        s->residue_of_bit[bit] = residue = crc_advance(residue, 1);
+        *crc_table_find(&s->bit_of_residue, residue) = (crc_entry){residue, (int32_t)bit};
+    }
+    return true;
+}
+
+void ham_stripe_free(ham_stripe *s) {
+    free(s->cells);
+    free(s->residue_of_bit);
+    free(s->bit_of_residue.entries);
+}
+
+static bool is_suspect(const ham_stripe *s, unsigned row) {
+    return !s->has_crc[row] || s->residues[row];
+}
+
+static bool fails_crc(const ham_stripe *s, unsigned row) {
+    return s->has_crc[row] && s->residues[row];
+}
+
+static void flip(ham_stripe *s, unsigned row, size_t bit) {
+    uint8_t mask = (uint8_t)(1u << bit % 8);
+    s->cells[row * s->size + bit / 8] ^= mask;
+    s->residues[row] ^= s->residue_of_bit[bit];
+    for (unsigned left = s->columns[row]; left; left &= left - 1)
+        s->syndromes[lowest_bit(left) * s->size + bit / 8] ^= mask;
+}
+
+/* Loads the syndromes of the 64 columns from byte `at`. Returns a bit for each that is not zero. */
+HAM_INLINE uint64_t flagged_columns(const ham_stripe *s, size_t at, uint64_t limbs[8]) {
+    uint64_t flagged = 0;
+    for (unsigned i = 0; i < 8; i++) {
+        const uint8_t *from = s->syndromes + i * s->size + at;
+        flagged |= limbs[i] = s->size - at >= 8 ? load_le(from, 8) : load_le(from, s->size - at);
+    }
+    return flagged;
+}
+
+/* Gauss-Jordan on the rows' columns. If the syndromes are added up by `selectors`, sum i is the
+ * error in rows[i], and the other sums are zero. False if the columns are dependent. */
+static bool invert_columns(const ham_stripe *s, const uint8_t *rows, unsigned count,
+                           uint8_t selectors[8]) {
+    uint8_t vectors[16]; /* the 8 unit vectors, then the columns */
+    for (unsigned i = 0; i < 8; i++) vectors[i] = (uint8_t)(1u << i);
+    for (unsigned i = 0; i < count; i++) vectors[8 + i] = s->columns[rows[i]];
+    for (unsigned i = 0; i < count; i++) {
+        unsigned unused = vectors[8 + i] >> i << i;
+        if (!unused) return false;
+        unsigned pivot = lowest_bit(unused), swap = pivot == i ? 0 : 1u << pivot | 1u << i;
+        for (unsigned j = 0; j < 8 + count; j++)
+            if ((vectors[j] >> pivot ^ vectors[j] >> i) & 1) vectors[j] ^= swap;
+        unsigned others = vectors[8 + i] ^ 1u << i;
+        for (unsigned j = 0; j < 8 + count; j++)
+            if (vectors[j] >> i & 1) vectors[j] ^= others;
+    }
+    memcpy(selectors, vectors, 8);
+    return true;
+}
+
+/* Step 1. Supposes that all the errors lie in the suspect cells and in `extra`, and solves. */
+static bool rebuild(ham_stripe *s, unsigned extra) {
+    uint8_t rows[HAM_ROWS], selectors[8];
+    unsigned count = 0;
+    for (unsigned row = 0; row < HAM_ROWS; row++)
+        if (is_suspect(s, row) || row == extra) rows[count++] = (uint8_t)row;
+    if (count > 8 || !invert_columns(s, rows, count, selectors)) return false;
+    memset(s->errors, 0, 8 * s->size);
+    ham_add_rows(s->backend, s->syndromes, s->size, selectors, 8, s->errors);
+
+    if (!is_all_zero(s->errors + count * s->size, (8 - count) * s->size)) return false;
+    uint32_t crcs[8];
+    s->backend->crc_cells(s->errors, s->size, count, crcs);
+    for (unsigned i = 0; i < count; i++)
+        if (s->has_crc[rows[i]] && (crcs[i] ^ s->crc_of_zeros) != s->residues[rows[i]])
+            return false;
+    for (unsigned i = 0; i < count; i++)
+        s->backend->xor_into(s->errors + i * s->size, s->cells + rows[i] * s->size, s->size);
+    return true;
+}
+
+/* Step 2. A CRC locates a lone flip in its cell. */
+static bool flip_by_crc(ham_stripe *s) {
+    bool flipped = false;
+    for (unsigned row = 0; row < HAM_ROWS; row++) {
+        if (!fails_crc(s, row)) continue;
+        int32_t bit = crc_table_find(&s->bit_of_residue, s->residues[row])->value;
+        if (bit == CRC_ABSENT) continue;
+        flip(s, row, (size_t)bit);
+        flipped = s->doubtful[row] = true;
+    }
+    return flipped;
+}
+
+/* Steps 3 and 6. A syndrome locates a lone flip in its column. */
+static bool flip_by_column(ham_stripe *s, bool only_in_suspects) {
+    uint8_t row_of_syndrome[256];
+    memset(row_of_syndrome, NO_ROW, sizeof row_of_syndrome);
+    for (unsigned row = 0; row < HAM_ROWS; row++)
+        if (!only_in_suspects || is_suspect(s, row))
+            row_of_syndrome[s->columns[row]] = (uint8_t)row;
+    bool flipped = false;
+    for (size_t at = 0; at < s->size; at += 8) {
+        uint64_t limbs[8];
+        for (uint64_t left = flagged_columns(s, at, limbs); left; left &= left - 1) {
+            unsigned bit = lowest_bit(left), syndrome = 0;
+            for (unsigned i = 0; i < 8; i++) syndrome |= (unsigned)(limbs[i] >> bit & 1) << i;
+            if (row_of_syndrome[syndrome] == NO_ROW) continue;
+            flip(s, row_of_syndrome[syndrome], 8 * at + bit);
+            flipped = true;
+        }
+    }
+    return flipped;
+}
+
+/* Step 4. Now and then a badly damaged cell passes for one with a flip or two. */
+static bool rebuild_with_a_doubtful_cell(ham_stripe *s) {
+    for (unsigned row = 0; row < HAM_ROWS; row++)
+        if (s->doubtful[row] && rebuild(s, row)) return true;
+    return false;
+}
+
+/* Step 5. A CRC locates two flips, if one is in a flagged column. Each column that is tried is
+ * another chance to be fooled, so there must be few. */
+static bool flip_pairs_by_crc(ham_stripe *s) {
+    enum { MOST_COLUMNS = 256 };
+    uint32_t columns[MOST_COLUMNS];
+    unsigned count = 0;
+    for (size_t at = 0; at < s->size; at += 8) {
+        uint64_t limbs[8];
+        for (uint64_t left = flagged_columns(s, at, limbs); left; left &= left - 1) {
+            if (count == MOST_COLUMNS) return false;
+            columns[count++] = (uint32_t)(8 * at + lowest_bit(left));
+        }
+    }
+    bool flipped = false;
+    for (unsigned row = 0; row < HAM_ROWS; row++) {
+        for (unsigned i = 0; i < count && fails_crc(s, row); i++) {
+            uint32_t rest = s->residues[row] ^ s->residue_of_bit[columns[i]];
+            int32_t other = crc_table_find(&s->bit_of_residue, rest)->value;
+            if (other == CRC_ABSENT) continue;
+            flip(s, row, columns[i]);
+            flip(s, row, (size_t)other);
+            flipped = s->doubtful[row] = true;
+        }
+    }
+    return flipped;
+}
+
+static void gather_evidence(ham_stripe *s) {
+    s->backend->crc_cells(s->cells, s->size, HAM_ROWS, s->residues);
+    for (unsigned row = 0; row < HAM_ROWS; row++) s->residues[row] ^= s->expected[row];
+    memset(s->doubtful, 0, sizeof s->doubtful);
+    memset(s->syndromes, 0, HAM_PARITY_ROWS * s->size);
+    ham_add_rows(s->backend, s->cells, s->size, s->columns, HAM_ROWS, s->syndromes);
+}
+
+static bool is_consistent(const ham_stripe *s) {
+    for (unsigned row = 0; row < HAM_ROWS; row++)
+        if (fails_crc(s, row)) return false;
+    return is_all_zero(s->syndromes, HAM_PARITY_ROWS * s->size);
+}
+
+bool ham_stripe_mend(ham_stripe *s) {
+    gather_evidence(s);
+    bool has_overruled_crcs = false;
+    for (unsigned round = 0; round < MOST_ROUNDS; round++) {
+        if (is_consistent(s) || rebuild(s, NO_ROW)) return true;
+        if (flip_by_crc(s) || flip_by_column(s, true)) continue;
+        if (rebuild_with_a_doubtful_cell(s)) return true;
+        if (flip_pairs_by_crc(s)) continue;
+        if (has_overruled_crcs || !flip_by_column(s, false)) break;
+        has_overruled_crcs = true;
+    }
+    return false;
+}

@@ -1,0 +1,39 @@
+/* One stripe, copied out of its segment, and the evidence about its damage. */
+#ifndef HAM_STRIPE_H
+#define HAM_STRIPE_H
+
+#include "crc_math.h"
+#include "ham_mend.h"
+
+typedef struct {
+    /* Fixed for a cell size. */
+    const ham_backend *backend;
+    size_t size;
+    uint8_t columns[HAM_ROWS];
+    uint32_t crc_of_zeros;
+    uint32_t *residue_of_bit;
+    crc_table bit_of_residue;
+
+    /* The caller fills these three. */
+    uint8_t *cells;
+    uint32_t expected[HAM_ROWS];
+    bool has_crc[HAM_ROWS];
+
+    /* Every flip keeps these two up to date. Both are all zero for a sound stripe. */
+    uint32_t residues[HAM_ROWS]; /* each cell's CRC, XOR the expected one */
+    uint8_t *syndromes;          /* 8 rows, so that each bit column spells a byte */
+
+    bool doubtful[HAM_ROWS]; /* mended on the word of its CRC alone */
+    uint8_t *errors;         /* 8 rows of working memory */
+} ham_stripe;
+
+void ham_row_columns(uint8_t columns[HAM_ROWS]);
+
+/* On a zeroed stripe. Free it even if this fails. */
+bool ham_stripe_init(ham_stripe *stripe, const ham_backend *backend, size_t size);
+void ham_stripe_free(ham_stripe *stripe);
+
+/* True once every column and every CRC agrees. Otherwise the cells are of no use. */
+bool ham_stripe_mend(ham_stripe *stripe);
+
+#endif

@@ -1,0 +1,20 @@
+"""ham_frame.h"""
+
+from __future__ import annotations
+
+from .._core import ffi, lib
+from ..mending_protocols import Frame, Framing
+from .kernels import OnKernels
+from .memory import reading, writing
+
+
+class NativeFraming(OnKernels, Framing):
+    def frame(self, frame: Frame, first: int, cells: memoryview, stored: memoryview) -> None:
+        framing, count = ffi.new("ham_framing *", frame), len(cells) // frame.cell_size
+        lib.ham_frame_cells(self._kernels, framing, first, count, reading(cells), writing(stored))
+
+    def unframe(
+        self, frame: Frame, first: int, stored: memoryview, cells: memoryview, crcs: memoryview
+    ) -> None:
+        framing, each = ffi.new("ham_framing *", frame), ffi.from_buffer("uint32_t[]", crcs, True)
+        lib.ham_unframe_cells(framing, first, len(each), reading(stored), writing(cells), each)

@@ -1,0 +1,38 @@
+"""ham_mend.h"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from .._core import ffi, lib
+from ..mending_protocols import DATA_ROWS, ROWS, Finder, Mender, Mending, Rows
+from .kernels import OnKernels
+from .memory import owned, reading, writing
+
+
+class NativeMending(OnKernels, Mending):
+    def make_parity(self, data: memoryview, parity: memoryview) -> None:
+        lib.ham_make_parity(self._kernels, reading(data), len(data) // DATA_ROWS, writing(parity))
+
+    def mender(self, cell_size: int, crcs_in_line: bool) -> Mender:
+        created = lib.ham_mender_create(self._kernels, cell_size, crcs_in_line)
+        mender = owned(created, lib.ham_mender_delete)
+
+        def mend(rows: Rows, the_others: bool) -> None:
+            data, parity, states = map(writing, (rows.data, rows.parity, memoryview(rows.states)))
+            crcs = ffi.from_buffer("uint32_t[]", rows.crcs)
+            segment = ffi.new("ham_segment *", (data, parity, len(states) // ROWS, crcs, states))
+            lib.ham_mend_segment(mender, segment, the_others)
+
+        return mend
+
+    def finder(self, crcs: Sequence[int], cell_size: int) -> Finder:
+        created = lib.ham_finder_create(ffi.new("uint32_t[]", list(crcs)), len(crcs), cell_size)
+        finder = owned(created, lib.ham_finder_delete)
+
+        def find(region: memoryview) -> tuple[int, int] | None:
+            cell = ffi.new("size_t *")
+            offset = lib.ham_find_cell(finder, reading(region), len(region), cell)
+            return (offset, cell[0]) if offset >= 0 else None
+
+        return find

@@ -1,0 +1,138 @@
+"""Mends one stripe by the steps of csrc/mending/stripe.c, with each cell as one integer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, reduce
+from operator import or_, xor
+
+from ..mending_protocols import COLUMNS, PARITY_ROWS, ROWS
+from .bits import set_bits, to_bytes
+from .crc import advance, crc
+
+_MOST_ROUNDS = 32
+_MOST_COLUMNS_FOR_PAIRS = 256
+
+
+@lru_cache(maxsize=4)
+def _residues(size: int) -> tuple[list[int], dict[int, int]]:
+    """What a flip of each bit does to a cell's CRC, and the reverse."""
+    residues = [advance(1, 1)]
+    while len(residues) < 8 * size:
+        residues.append(advance(residues[-1], 1))
+    residues.reverse()
+    return residues, {residue: bit for bit, residue in enumerate(residues)}
+
+
+def _bits(byte: int) -> Iterator[int]:
+    return (bit for bit in range(8) if byte >> bit & 1)
+
+
+class Stripe:
+    def __init__(self, cells: list[int], size: int, expected: list[int | None]) -> None:
+        """`cells` is mended in place. A CRC of None is lost, so its cell is always suspect."""
+        self._cells, self._size = cells, size
+        self._residue_of_bit, self._bit_of_residue = _residues(size)
+        self._residues = {
+            row: crc(to_bytes(cells[row], size)) ^ right
+            for row, right in enumerate(expected)
+            if right is not None
+        }
+        self._syndromes = [
+            reduce(
+                xor, (cell for cell, column in zip(cells, COLUMNS, strict=True) if column >> i & 1)
+            )
+            for i in range(PARITY_ROWS)
+        ]
+        self._doubtful: set[int] = set()
+
+    def mend(self) -> bool:
+        """True once every column and every CRC agrees. Otherwise the cells are of no use."""
+        has_overruled_crcs = False
+        for _ in range(_MOST_ROUNDS):
+            is_consistent = not (any(self._residues.values()) or any(self._syndromes))
+            if is_consistent or self._rebuild(self._suspects()):
+                return True
+            if self._flip_by_crc() or self._flip_by_column(self._suspects()):
+                continue
+            if any(self._rebuild(self._suspects() | {row}) for row in sorted(self._doubtful)):
+                return True
+            if self._flip_pairs_by_crc():
+                continue
+            if has_overruled_crcs or not self._flip_by_column(range(ROWS)):
+                break
+            has_overruled_crcs = True
+        return False
+
+    def _suspects(self) -> set[int]:
+        return {row for row in range(ROWS) if self._residues.get(row) != 0}
+
+    def _flagged_columns(self) -> list[int]:
+        return list(set_bits(to_bytes(reduce(or_, self._syndromes), self._size)))
+
+    def _flip(self, row: int, bit: int) -> None:
+        self._cells[row] ^= 1 << bit
+        if row in self._residues:
+            self._residues[row] ^= self._residue_of_bit[bit]
+        for i in _bits(COLUMNS[row]):
+            self._syndromes[i] ^= 1 << bit
+
+    def _rebuild(self, rows: set[int]) -> bool:
+        """Each parity check is an equation in the errors of these rows. Eliminates, and checks."""
+        if len(rows) > PARITY_ROWS:
+            return False
+        equations = [
+            ({row for row in rows if COLUMNS[row] >> i & 1}, syndrome)
+            for i, syndrome in enumerate(self._syndromes)
+        ]
+        for done, row in enumerate(rows):
+            pivot = next((i for i in range(done, PARITY_ROWS) if row in equations[i][0]), None)
+            if pivot is None:
+                return False
+            terms, total = equations.pop(pivot)
+            equations = [(t ^ terms, s ^ total) if row in t else (t, s) for t, s in equations]
+            equations.insert(done, (terms, total))
+        if any(total for _, total in equations[len(rows) :]):
+            return False
+        errors = {row: total for row, (_, total) in zip(rows, equations, strict=False)}
+        constant = crc(bytes(self._size))
+        for row in rows & self._residues.keys():
+            if crc(to_bytes(errors[row], self._size)) ^ constant != self._residues[row]:
+                return False
+        for row, error in errors.items():
+            self._cells[row] ^= error
+        return True
+
+    def _flip_by_crc(self) -> bool:
+        located = [
+            row for row, residue in self._residues.items() if residue in self._bit_of_residue
+        ]
+        for row in located:
+            self._flip(row, self._bit_of_residue[self._residues[row]])
+        self._doubtful.update(located)
+        return bool(located)
+
+    def _flip_by_column(self, rows: Iterable[int]) -> bool:
+        row_of_syndrome, flipped = {COLUMNS[row]: row for row in rows}, False
+        planes = [to_bytes(syndrome, self._size) for syndrome in self._syndromes]
+        for bit in self._flagged_columns():
+            syndrome = sum((plane[bit // 8] >> bit % 8 & 1) << i for i, plane in enumerate(planes))
+            if syndrome in row_of_syndrome:
+                self._flip(row_of_syndrome[syndrome], bit)
+                flipped = True
+        return flipped
+
+    def _flip_pairs_by_crc(self) -> bool:
+        columns, flipped = self._flagged_columns(), False
+        if len(columns) > _MOST_COLUMNS_FOR_PAIRS:
+            return False
+        for row, residue in self._residues.items():
+            for bit in columns if residue else ():
+                other = self._bit_of_residue.get(residue ^ self._residue_of_bit[bit])
+                if other is not None:
+                    self._flip(row, bit)
+                    self._flip(row, other)
+                    self._doubtful.add(row)
+                    flipped = True
+                    break
+        return flipped

@@ -1,0 +1,34 @@
+"""Mends a segment until its hash agrees, or else says which cells cannot be trusted."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+
+from .._backends.mending_protocols import BAD, GUESSED, MENDED, Mender, Rows
+from .ranges import Range
+
+
+def mend_and_prove(
+    mender: Mender, rows: Rows, data_cells: int, is_right: Callable[[], bool]
+) -> bool:
+    """If it fails, those of the first `data_cells` that may be wrong are BAD, or GUESSED if they
+    have been changed."""
+    for the_others in (False, True):
+        mender(rows, the_others)
+        if is_right():
+            return True
+    states = rows.states[:data_cells]
+    if (
+        BAD not in states and GUESSED not in states
+    ):  # the hash contradicts the CRCs, so they prove nothing
+        rows.states[:data_cells] = bytes(GUESSED if state == MENDED else BAD for state in states)
+    return False
+
+
+def byte_ranges(
+    states: bytearray, wanted: Iterable[int], cell_size: int, start: int, end: int
+) -> list[Range]:
+    """Of the cells in those states, for cells that lie from `start`, and cut off at `end`."""
+    runs = re.compile(b"[%b]+" % bytes(wanted)).finditer(states, 0, -((start - end) // cell_size))
+    return [(start + r.start() * cell_size, min(end, start + r.end() * cell_size)) for r in runs]

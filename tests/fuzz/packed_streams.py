@@ -1,0 +1,47 @@
+"""Atheris: any input unpacks in bounded space, and never as success with wrong data.
+
+An input is a list of edits to a real stream. Some of them forge markers with valid checksums.
+"""
+
+import random
+import sys
+
+import atheris
+
+with atheris.instrument_imports(include=["hamming_fast"]):
+    import hamming_fast as hf
+    from hamming_fast._packed import files, markers  # noqa: F401
+
+from edits import edit
+
+CONTENTS = [random.Random(size).randbytes(size) for size in (0, 100, 3000, 17000)]
+STREAMS = [hf.pack(content) for content in CONTENTS]
+
+
+def forge(stream, original, source):
+    segment = markers.parse(original[:48], 0, is_expected=True).segment
+    field = source.PickValueInList(["is_last", "size", "number", "link"])
+    value = source.ConsumeUInt(source.ConsumeIntInRange(1, 2 if field == "is_last" else 4))
+    segment = segment._replace(**{field: value})
+    if source.ConsumeBool():
+        segment = segment._replace(size=(24 << 20) + source.ConsumeUInt(1))
+    at = source.ConsumeIntInRange(0, len(stream))
+    stream[at : at + 48 * source.ConsumeBool()] = segment.marker(source.ConsumeIntInRange(0, 10))
+
+
+def run(data):
+    source = atheris.FuzzedDataProvider(data)
+    which = source.ConsumeIntInRange(0, len(STREAMS) - 1)
+    stream = bytearray(STREAMS[which])
+    for _ in range(source.ConsumeIntInRange(1, 12)):
+        if source.ConsumeIntInRange(0, 3):
+            edit(stream, source)
+        else:
+            forge(stream, STREAMS[which], source)
+    found, stats = hf.unpack(stream, strict=False)
+    assert len(found) == stats.data_bytes <= 64 * len(stream)
+    assert not stats.ok or found == CONTENTS[which]
+
+
+atheris.Setup(sys.argv, run)
+atheris.Fuzz()

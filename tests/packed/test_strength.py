@@ -1,0 +1,232 @@
+"""Every promise in docs/pack.md, at the size it is made for."""
+
+import os
+from collections import Counter
+from random import Random
+
+import numpy as np
+import pytest
+
+import hamming_fast as hf
+
+from damage import content_of, with_noise, with_runs
+from helpers import flipped, needs_native
+
+KIB, MIB = 1 << 10, 1 << 20
+SEGMENT, STORED = 24 * MIB, 72 * 1536 * 260 + 480
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(7)
+
+
+class Packed:
+    def __init__(self, size):
+        self.data = content_of(size)
+        self.stream = hf.pack(self.data)
+
+    def assert_survives(self, damaged):
+        data, stats = hf.unpack(damaged)
+        assert (data == self.data, stats.mended_bytes > 0) == (True, damaged != self.stream)
+
+    def best_effort(self, damaged):
+        """Checks that it fails, and that all the bytes that it does not list are right."""
+        with pytest.raises(hf.UnpackError) as caught:
+            hf.unpack(damaged)
+        data, start = memoryview(caught.value.data), 0
+        for end, following in [*caught.value.stats.lost_ranges, (len(data), None)]:
+            assert self.data.startswith(data[start:end], min(start, len(self.data)))
+            start = following
+        return caught.value.stats
+
+
+def spliced(stream, changes):
+    """Each change is an offset, the count of bytes to drop there, and those to insert."""
+    stream = bytearray(stream)
+    for offset, dropped, inserted in sorted(changes, reverse=True):
+        stream[offset : offset + dropped] = inserted
+    return stream
+
+
+@pytest.fixture(scope="module")
+def large():
+    return Packed(256 * MIB)
+
+
+@pytest.fixture(scope="module")
+def three():
+    return Packed(3 * SEGMENT + 5)
+
+
+@needs_native
+class TestAt256MiB:
+    @pytest.mark.parametrize("rate", [1e-3, 2e-3])
+    def test_random_flips(self, large, rng, rate):
+        large.assert_survives(with_noise(large.stream, rate, rng))
+
+    @pytest.mark.parametrize("garbage", [False, True])
+    def test_runs_of_3_mib(self, large, rng, garbage):
+        offsets = [
+            0,
+            2 * STORED - MIB,
+            3 * STORED + 1000,
+            5 * STORED + 7 * MIB + 1,
+            len(large.stream) - 3 * MIB,
+        ]
+        large.assert_survives(with_runs(large.stream, offsets, 3 * MIB, rng if garbage else None))
+
+    def test_a_hundred_lost_sectors(self, large, rng):
+        sectors = rng.choice(len(large.stream) // 4096, 100, False)
+        large.assert_survives(with_runs(large.stream, 4096 * sectors, 4096))
+
+    @pytest.mark.parametrize("within", [STORED, 10 * STORED])
+    def test_ten_drops_and_insertions_under_noise(self, large, rng, within):
+        places = [20, STORED - 20, *rng.integers(0, within, 7).tolist(), len(large.stream) - 20]
+        changes = [
+            (at, 64 * KIB, b"") if i % 2 and i < 9 else (at, 0, rng.bytes(64 * KIB))
+            for i, at in enumerate(places)
+        ]
+        damaged = spliced(large.stream, changes)
+        damaged[100 * KIB : -100 * KIB] = with_noise(damaged[100 * KIB : -100 * KIB], 1e-5, rng)
+        large.assert_survives(damaged)
+
+
+@needs_native
+class TestOfThreeSegments:
+    def test_a_cut_off_end(self, three):
+        three.assert_survives(three.stream[: -3 * MIB])
+
+    def test_a_drop_and_an_insertion_that_cancel_between_two_markers(self, three):
+        changes = [
+            (4 * MIB, 999, b""),
+            (6 * MIB, 0, bytes(999)),
+            (12 * MIB, 2 * MIB, bytes(2 * MIB)),
+        ]
+        three.assert_survives(spliced(three.stream, changes))
+
+    def test_misplaced_sectors_with_markers_in_them(self, three):
+        foreign = three.stream[STORED : STORED + 4096]
+        three.assert_survives(spliced(three.stream, [(0, 4096, foreign), (9 * MIB, 4096, foreign)]))
+
+    @pytest.mark.parametrize(
+        ("order", "lost"),
+        [("0", []), ("01", []), ("12", [0]), ("02", [1]), ("0112", []), ("0012", []), ("102", [0])],
+    )
+    def test_missing_repeated_or_swapped_segments(self, three, order, lost):
+        parts = three.stream[:STORED], three.stream[STORED : 2 * STORED], three.stream[2 * STORED :]
+        stats = three.best_effort(b"".join(parts[int(number)] for number in order))
+        assert stats.lost_ranges == tuple((n * SEGMENT, (n + 1) * SEGMENT) for n in lost)
+
+    def test_a_segment_of_another_stream(self, three):
+        other = hf.pack(flipped(three.data, 8 * SEGMENT))
+        with pytest.raises(hf.UnpackError, match="another stream"):
+            hf.unpack(three.stream[: 2 * STORED] + other[2 * STORED :])
+
+    @pytest.mark.parametrize("filler", [b"", bytes(10 * MIB)], ids=["dropped", "zeroed"])
+    def test_later_data_keeps_its_offset(self, three, filler):
+        stats = three.best_effort(spliced(three.stream, [(STORED + 5 * MIB, 10 * MIB, filler)]))
+        assert stats.data_bytes == len(three.data)
+        assert sum(end - start for start, end in stats.lost_ranges) < 10 * MIB
+
+
+@needs_native
+def test_one_flip_in_a_thousand_on_100_bytes(rng):
+    packed = Packed(100)
+    for _ in range(2000):
+        packed.assert_survives(with_noise(packed.stream, 1e-3, rng))
+
+
+@needs_native
+@pytest.mark.parametrize("size", [56000, 64 * KIB, 65537, 300001, 5 * MIB + 3, 32 * MIB])
+def test_a_run_or_a_cut_of_nine_percent(rng, size):
+    packed = Packed(size)
+    length = len(packed.stream) * 9 // 100
+    for fraction in (0, 0.06, 0.37, 0.999, 1):
+        offset = int(fraction * (len(packed.stream) - length))
+        packed.assert_survives(
+            with_runs(packed.stream, [offset], length, rng if offset % 2 else None)
+        )
+    packed.assert_survives(packed.stream[:-length])
+
+
+@needs_native
+def test_one_byte_dropped_or_inserted_anywhere():
+    packed = Packed(100)
+    for at in range(len(packed.stream) + 1):
+        packed.assert_survives(spliced(packed.stream, [(at, 1, b"")]))
+        packed.assert_survives(spliced(packed.stream, [(at, 0, b"x")]))
+
+
+@needs_native
+def test_a_cut_at_any_length_is_mended_or_fails():
+    packed, verdicts = Packed(1000), []
+    for length in range(len(packed.stream)):
+        data, stats = hf.unpack(packed.stream[:length], strict=False)
+        assert stats.ok == (data == packed.data)
+        verdicts.append(stats.ok)
+    assert verdicts == sorted(verdicts) and 0.09 < sum(verdicts) / len(verdicts) < 0.16
+
+
+@needs_native
+def test_a_second_stream_that_is_cut_or_wiped_is_missed():
+    for second in (b"first", b"second"):
+        one, two = hf.pack(b"first"), hf.pack(second)
+        for length in range(1, len(two)):
+            data, stats = hf.unpack(one + two[:length], strict=False)
+            assert not stats.ok or data == b"first" + second
+        for start in (0, len(one) - 48, len(one)):
+            wiped = with_runs(one + two + one, [start], len(two))
+            data, stats = hf.unpack(wiped, strict=False)
+            assert not stats.ok or data == b"first" + second + b"first"
+
+
+def test_a_packed_stream_inside_is_not_taken_for_the_outer_one():
+    inner = hf.pack(b"inner") * 20
+    outer = hf.pack(inner)
+    assert hf.unpack(with_runs(outer, [0, outer.index(outer[:8], 1)], 48)).data == inner
+
+
+def mixed_damage(stream, random):
+    stream = bytearray(stream)
+    for _ in range(random.randint(1, 4)):
+        kind, size = random.randrange(7), len(stream)
+        at, length = random.randint(0, size), int(size * 0.3 * random.random() ** 4) + 1
+        if kind == 0:
+            for _ in range(int(size * 0.1 * random.random() ** 2)):
+                stream[random.randrange(size)] ^= 1 << random.randrange(8)
+        elif kind == 1:
+            del stream[-length:]
+        else:
+            copied = stream[random.randint(0, size) :][:length]
+            new = [b"", bytes(length), random.randbytes(length), copied, copied][kind - 2]
+            stream[at : at + length * (kind == 2 or random.random() < 0.6)] = new
+    return stream
+
+
+@needs_native
+def test_success_is_never_claimed_on_wrong_data():
+    """PACK_TRIALS makes a longer run."""
+    outcomes, trials = Counter(), int(os.environ.get("PACK_TRIALS", "3000"))
+    for seed in range(trials // 20):
+        random = Random(seed)
+        data = random.randbytes(int(10 ** random.uniform(0, 4.6)))
+        data = data if seed % 5 else data[:1] * len(data)
+        stream = hf.pack(data)
+        for _ in range(20):
+            found, stats = hf.unpack(mixed_damage(stream, random), strict=False)
+            assert not stats.ok or found == data, seed
+            outcomes[stats.ok] += 1
+    print(outcomes)
+    assert min(outcomes.values()) > trials / 10, outcomes
+
+
+def test_every_back_end_gives_the_same_bytes_and_verdicts(monkeypatch):
+    for seed in range(60):
+        random, results = Random(seed), set()
+        damaged = mixed_damage(hf.pack(random.randbytes(random.choice([10, 900, 17000]))), random)
+        for backend in hf.backends():
+            monkeypatch.setenv("HAMMING_FAST_BACKEND", backend)
+            results.add(hf.unpack(damaged, strict=False))
+        assert len(results) == 1
+        monkeypatch.setenv("HAMMING_FAST_BACKEND", hf.backends()[0])
