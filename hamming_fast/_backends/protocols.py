@@ -80,12 +80,15 @@ class Memory(ABC):
     def expect_fill(self, buffer: memoryview) -> None:
         """A hint that fresh memory is about to be written."""
 
-    def scratch(self, size: int) -> memoryview:
-        """Zeroed memory that goes straight back to the system when it is dropped."""
+    def scratch(self, size: int, small_start: int = 0) -> memoryview:
+        """Zeroed memory that goes straight back to the system when it is dropped.
+
+        `small_start` keeps that much in small pages, where often no more is used.
+        """
         import mmap
 
         memory = memoryview(mmap.mmap(-1, size, access=mmap.ACCESS_COPY))
-        self.expect_fill(memory)
+        self.expect_fill(memory[small_start:])
         return memory
 
 

@@ -21,7 +21,7 @@ class Packer:
     def __init__(self) -> None:
         self._engine = get_backend()
         # The first two parts take turns. The third lets the last segment lie in one piece.
-        self._memory = self._engine.memory.scratch(3 * SEGMENT_SIZE)
+        self._memory = self._engine.memory.scratch(3 * SEGMENT_SIZE, small_start=1 << 20)
         self._start = self._held = self._number = self._link = 0
         self._parity, self._outputs = Reused(), [Reused(), Reused()]
 

@@ -76,7 +76,8 @@ class Unpacker:
             extent = follow_markers(window, first, Layout(first.segment.size))
             if not self._is_stray(extent):
                 return extent
-            first, start = None, first.offset + 1
+            start = first.offset + 1
+            first = None
         return None
 
     def _marker_bytes(self, offset: int) -> bytes:

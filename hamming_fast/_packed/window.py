@@ -15,6 +15,7 @@ from .markers import Marker, parse
 SLACK = 4 << 20
 
 _CAPACITY = LARGEST_SEGMENT.stored_size + SLACK
+_SMALL = 1 << 20  # a short input is not worth a huge page
 _SEARCH_STEP = 256 << 10
 
 
@@ -23,7 +24,7 @@ class Window:
         self._read_into, self._progress = read_into, progress
         self._map = mmap.mmap(-1, _CAPACITY, access=mmap.ACCESS_COPY)
         self._memory = memoryview(self._map)
-        get_backend().memory.expect_fill(self._memory)
+        get_backend().memory.expect_fill(self._memory[_SMALL:])
         self.start = self.end = self._needed_from = 0
         self.has_ended = False
 
