@@ -29,6 +29,11 @@ HAM_INLINE void store_le(uint8_t *to, uint64_t value, size_t size) {
     memcpy(to, &value, size);
 }
 
+/* A hint, which may point past the end of anything. */
+HAM_INLINE void prefetch(const uint8_t *base, size_t offset) {
+    __builtin_prefetch((const void *)((uintptr_t)base + offset), 0, 2);
+}
+
 HAM_INLINE bool is_all_zero(const uint8_t *bytes, size_t size) {
     return !size || (bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0);
 }

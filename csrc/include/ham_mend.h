@@ -43,8 +43,12 @@ typedef struct ham_mender ham_mender;
 ham_mender *ham_mender_create(const ham_backend *backend, size_t cell_size, bool crcs_in_line);
 void ham_mender_delete(ham_mender *mender);
 
-/* Mends each stripe in which some cell fails its CRC. If the hash then disagrees, call it again
- * with `the_others`, for damage that a CRC misses still shows in the columns. */
+/* Of `count` cells in a row, marks as BAD the SOUND ones that fail their CRC. */
+void ham_check_cells(const ham_backend *backend, const uint8_t *cells, size_t cell_size,
+                     size_t count, const uint32_t *crcs, uint8_t *states);
+
+/* Once all cells are checked, mends each stripe that has a suspect one. If the hash then disagrees,
+ * call it again with `the_others`, for damage that a CRC misses still shows in the columns. */
 void ham_mend_segment(ham_mender *mender, const ham_segment *segment, bool the_others);
 
 /* Finds cells that have moved, by a CRC that rolls along a byte at a time. `crcs` is copied. A CRC

@@ -18,7 +18,11 @@ typedef size_t ham_encode_kernel(const ham_code *code, const uint8_t *data, uint
 typedef size_t ham_decode_kernel(const ham_code *code, const uint8_t *stream, uint8_t *data,
                                  size_t words, ham_tally *tally);
 typedef void ham_crc_kernel(const uint8_t *cells, size_t cell_size, size_t count, uint32_t *crcs);
-typedef void ham_xor_kernel(const uint8_t *from, uint8_t *into, size_t size);
+/* XORs bytes [at, end) of each of `count` rows into the same bytes of another. */
+typedef void ham_xor_kernel(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
+                            size_t end);
+/* XORs with 8 bytes that repeat. */
+typedef void ham_key_kernel(const uint8_t *from, uint8_t *to, size_t size, uint64_t key);
 
 struct ham_backend {
     const char *name;
@@ -27,6 +31,7 @@ struct ham_backend {
     ham_decode_kernel *decode[HAM_SHAPES];
     ham_crc_kernel *crc_cells;
     ham_xor_kernel *xor_into;
+    ham_key_kernel *copy_with_key;
 };
 
 extern const ham_backend ham_avx512, ham_avx2, ham_ssse3, ham_neon, ham_portable, ham_reference;

@@ -182,11 +182,21 @@ void ham_crc_cells_portable(const uint8_t *cells, size_t cell_size, size_t count
     }
 }
 
-static void xor_into(const uint8_t *from, uint8_t *into, size_t size) {
+static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
+                     size_t end) {
+    size_t whole_end = end - (end - at) % 8;
+    for (size_t row = 0; row < count; row++) {
+        const uint8_t *from = rows[row];
+        for (size_t i = at; i < whole_end; i += 8)
+            store_le(into + i, load_le(into + i, 8) ^ load_le(from + i, 8), 8);
+    }
+    ham_reference.xor_into(rows, count, into, whole_end, end);
+}
+
+static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, uint64_t key) {
     size_t at = 0;
-    for (; at + 8 <= size; at += 8)
-        store_le(into + at, load_le(into + at, 8) ^ load_le(from + at, 8), 8);
-    ham_reference.xor_into(from + at, into + at, size - at);
+    for (; at + 8 <= size; at += 8) store_le(to + at, load_le(from + at, 8) ^ key, 8);
+    ham_reference.copy_with_key(from + at, to + at, size - at, key);
 }
 
 const ham_backend ham_portable = {
@@ -196,4 +206,5 @@ const ham_backend ham_portable = {
     .decode = {decode_nibbles, decode_check_byte, decode_sliced},
     .crc_cells = ham_crc_cells_portable,
     .xor_into = xor_into,
+    .copy_with_key = copy_with_key,
 };

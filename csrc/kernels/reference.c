@@ -83,9 +83,17 @@ static void crc_cells(const uint8_t *cells, size_t cell_size, size_t count, uint
     }
 }
 
-static void xor_into(const uint8_t *from, uint8_t *into, size_t size) {
-    for (size_t i = 0; i < size; i++) into[i] ^= from[i];
+static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
+                     size_t end) {
+    for (; at < end; at++)
+        for (size_t row = 0; row < count; row++) into[at] ^= rows[row][at];
 }
 
-const ham_backend ham_reference = {
-    .name = "reference", .crc_cells = crc_cells, .xor_into = xor_into};
+static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, uint64_t key) {
+    for (size_t i = 0; i < size; i++) to[i] = from[i] ^ (uint8_t)(key >> i % 8 * 8);
+}
+
+const ham_backend ham_reference = {.name = "reference",
+                                   .crc_cells = crc_cells,
+                                   .xor_into = xor_into,
+                                   .copy_with_key = copy_with_key};

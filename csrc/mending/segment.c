@@ -40,16 +40,14 @@ static uint8_t *cell_at(const ham_mender *m, const ham_segment *segment, size_t 
                              : segment->parity + (cell - data_cells) * m->cell_size;
 }
 
-static void mark_failing_cells(const ham_mender *m, const ham_segment *segment) {
+void ham_check_cells(const ham_backend *backend, const uint8_t *cells, size_t cell_size,
+                     size_t count, const uint32_t *crcs, uint8_t *states) {
     enum { BATCH = 256 };
-    for (size_t cell = 0, end = HAM_ROWS * segment->stripes; cell < end;) {
-        size_t data_cells = HAM_DATA_ROWS * segment->stripes;
-        size_t count = HAM_MIN(BATCH, (cell < data_cells ? data_cells : end) - cell);
-        uint32_t found[BATCH];
-        m->stripe.backend->crc_cells(cell_at(m, segment, cell), m->cell_size, count, found);
-        for (size_t i = 0; i < count; i++, cell++)
-            if (segment->states[cell] == HAM_CELL_SOUND && found[i] != segment->crcs[cell])
-                segment->states[cell] = HAM_CELL_BAD;
+    uint32_t found[BATCH];
+    for (size_t i = 0; i < count; i++) {
+        if (i % BATCH == 0)
+            backend->crc_cells(cells + i * cell_size, cell_size, HAM_MIN(BATCH, count - i), found);
+        if (found[i % BATCH] != crcs[i] && states[i] == HAM_CELL_SOUND) states[i] = HAM_CELL_BAD;
     }
 }
 
@@ -86,7 +84,7 @@ static void mend_stripe(ham_mender *m, const ham_segment *segment, size_t stripe
 }
 
 void ham_mend_segment(ham_mender *mender, const ham_segment *segment, bool the_others) {
-    if (!the_others) mark_failing_cells(mender, segment);
+    if (!the_others && is_all_zero(segment->states, HAM_ROWS * segment->stripes)) return;
     for (size_t stripe = 0; stripe < segment->stripes; stripe++) {
         bool is_sound = true;
         for (unsigned row = 0; row < HAM_ROWS; row++)

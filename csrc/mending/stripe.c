@@ -101,8 +101,10 @@ static bool rebuild(ham_stripe *s, unsigned extra) {
     for (unsigned i = 0; i < count; i++)
         if (s->has_crc[rows[i]] && (crcs[i] ^ s->crc_of_zeros) != s->residues[rows[i]])
             return false;
-    for (unsigned i = 0; i < count; i++)
-        s->backend->xor_into(s->errors + i * s->size, s->cells + rows[i] * s->size, s->size);
+    for (unsigned i = 0; i < count; i++) {
+        const uint8_t *error = s->errors + i * s->size;
+        s->backend->xor_into(&error, 1, s->cells + rows[i] * s->size, 0, s->size);
+    }
     return true;
 }
 
@@ -132,8 +134,11 @@ static bool flip_by_column(ham_stripe *s, bool only_in_suspects) {
         for (uint64_t left = flagged_columns(s, at, limbs); left; left &= left - 1) {
             unsigned bit = lowest_bit(left), syndrome = 0;
             for (unsigned i = 0; i < 8; i++) syndrome |= (unsigned)(limbs[i] >> bit & 1) << i;
-            if (row_of_syndrome[syndrome] == NO_ROW) continue;
-            flip(s, row_of_syndrome[syndrome], 8 * at + bit);
+            unsigned row = row_of_syndrome[syndrome];
+            if (row == NO_ROW) continue;
+            flip(s, row, 8 * at + bit);
+            if (s->guess_counts[row] < HAM_MOST_GUESSES)
+                s->guesses[row][s->guess_counts[row]++] = (uint32_t)(8 * at + bit);
             flipped = true;
         }
     }
@@ -147,8 +152,20 @@ static bool rebuild_with_a_doubtful_cell(ham_stripe *s) {
     return false;
 }
 
-/* Step 5. A CRC locates two flips, if one is in a flagged column. Each column that is tried is
- * another chance to be fooled, so there must be few. */
+static bool flip_pair(ham_stripe *s, unsigned row, const uint32_t *candidates, unsigned count) {
+    for (unsigned i = 0; i < count && fails_crc(s, row); i++) {
+        uint32_t rest = s->residues[row] ^ s->residue_of_bit[candidates[i]];
+        int32_t other = crc_table_find(&s->bit_of_residue, rest)->value;
+        if (other == CRC_ABSENT) continue;
+        flip(s, row, candidates[i]);
+        flip(s, row, (size_t)other);
+        return s->doubtful[row] = true;
+    }
+    return false;
+}
+
+/* Step 5. A CRC locates two flips if one is in a flagged column, or was made by step 3, which takes
+ * three flips in a column for a fourth. Each try is a chance to be fooled, so there must be few. */
 static bool flip_pairs_by_crc(ham_stripe *s) {
     enum { MOST_COLUMNS = 256 };
     uint32_t columns[MOST_COLUMNS];
@@ -161,16 +178,9 @@ static bool flip_pairs_by_crc(ham_stripe *s) {
         }
     }
     bool flipped = false;
-    for (unsigned row = 0; row < HAM_ROWS; row++) {
-        for (unsigned i = 0; i < count && fails_crc(s, row); i++) {
-            uint32_t rest = s->residues[row] ^ s->residue_of_bit[columns[i]];
-            int32_t other = crc_table_find(&s->bit_of_residue, rest)->value;
-            if (other == CRC_ABSENT) continue;
-            flip(s, row, columns[i]);
-            flip(s, row, (size_t)other);
-            flipped = s->doubtful[row] = true;
-        }
-    }
+    for (unsigned row = 0; row < HAM_ROWS; row++)
+        flipped |= flip_pair(s, row, columns, count) ||
+                   flip_pair(s, row, s->guesses[row], s->guess_counts[row]);
     return flipped;
 }
 
@@ -178,6 +188,7 @@ static void gather_evidence(ham_stripe *s) {
     s->backend->crc_cells(s->cells, s->size, HAM_ROWS, s->residues);
     for (unsigned row = 0; row < HAM_ROWS; row++) s->residues[row] ^= s->expected[row];
     memset(s->doubtful, 0, sizeof s->doubtful);
+    memset(s->guess_counts, 0, sizeof s->guess_counts);
     memset(s->syndromes, 0, HAM_PARITY_ROWS * s->size);
     ham_add_rows(s->backend, s->cells, s->size, s->columns, HAM_ROWS, s->syndromes);
 }

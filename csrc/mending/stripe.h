@@ -5,6 +5,8 @@
 #include "crc_math.h"
 #include "ham_mend.h"
 
+enum { HAM_MOST_GUESSES = 48 };
+
 typedef struct {
     /* Fixed for a cell size. */
     const ham_backend *backend;
@@ -24,7 +26,9 @@ typedef struct {
     uint8_t *syndromes;          /* 8 rows, so that each bit column spells a byte */
 
     bool doubtful[HAM_ROWS]; /* mended on the word of its CRC alone */
-    uint8_t *errors;         /* 8 rows of working memory */
+    /* The first bits of each cell that were flipped on the word of a column alone. */
+    uint32_t guesses[HAM_ROWS][HAM_MOST_GUESSES], guess_counts[HAM_ROWS];
+    uint8_t *errors; /* 8 rows of working memory */
 } ham_stripe;
 
 void ham_row_columns(uint8_t columns[HAM_ROWS]);

@@ -34,6 +34,24 @@ class Rows(namedtuple("Rows", "data parity crcs states")):
     crcs: memoryview
     states: bytearray
 
+    def cells(self, first: int, end: int) -> Cells:
+        """All in the data, or all in the parity."""
+        size = (len(self.data) + len(self.parity)) // len(self.states)
+        rows, start = self.data, first * size
+        if start >= len(rows):
+            rows, start = self.parity, start - len(rows)
+        content = rows[start : start + (end - first) * size]
+        return Cells(content, self.crcs[first:end], memoryview(self.states)[first:end])
+
+
+class Cells(namedtuple("Cells", "content crcs states")):
+    """Some that lie one after another."""
+
+    __slots__ = ()
+    content: memoryview
+    crcs: memoryview
+    states: memoryview
+
 
 class Frame(namedtuple("Frame", "cell_size key tag_seed")):
     """ham_framing"""
@@ -71,6 +89,9 @@ class Mending(ABC):
     def make_parity(self, data: memoryview, parity: memoryview) -> None: ...
 
     @abstractmethod
+    def check(self, cells: Cells) -> None: ...
+
+    @abstractmethod
     def mender(self, cell_size: int, crcs_in_line: bool) -> Mender:
         """For one thread at a time."""
 
@@ -85,9 +106,7 @@ class Framing(ABC):
     def frame(self, frame: Frame, first: int, cells: memoryview, stored: memoryview) -> None: ...
 
     @abstractmethod
-    def unframe(
-        self, frame: Frame, first: int, stored: memoryview, cells: memoryview, crcs: memoryview
-    ) -> None: ...
+    def unframe(self, frame: Frame, first: int, stored: memoryview, cells: Cells) -> None: ...
 
 
 class Deltas(ABC):

@@ -135,9 +135,10 @@ class Sink:
     def __init__(self, file: File, source: Source | None = None) -> None:
         path = as_path(file)
         self.replacement: Replacement | None = None
-        self._opened_here = path is not None
+        self._opened_here = self._is_plain = path is not None
         if path is None:
             self.file: Any = _binary_object(file, "write")
+            self._is_plain = plain_descriptor(file) is not None
             self.name = getattr(file, "name", None)
             _refuse_same(source, file, _status_of(file), self.name)
             return
@@ -157,7 +158,7 @@ class Sink:
     def write(self, data: bytes | memoryview) -> None:
         """Writes all of it and passes it on at once."""
         try:
-            if plain_descriptor(self.file) is not None:
+            if self._is_plain:
                 write_all(self.file, data)
             else:  # it may keep what it is given, and the caller may reuse the memory
                 write_all(self.file, bytes(data))

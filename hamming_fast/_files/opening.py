@@ -62,7 +62,11 @@ class SinkWriter(io.BufferedIOBase):
         if self.closed:
             raise ValueError("write to a closed file")
         with byte_view(buffer) as data:
-            self.take(data)
+            try:
+                self.take(data)
+            except BaseException:
+                self.abandon()  # it may have a gap now, so a later close must not commit it
+                raise
             self._position += len(data)
             return len(data)
 

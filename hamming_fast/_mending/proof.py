@@ -5,15 +5,22 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 
-from .._backends.mending_protocols import BAD, GUESSED, MENDED, Mender, Rows
+from .._backends import get_backend
+from .._backends.mending_protocols import BAD, DATA_ROWS, GUESSED, MENDED, ROWS, Mender, Rows
 from .ranges import Range
+
+
+def check_rows(rows: Rows) -> None:
+    data_cells = len(rows.states) // ROWS * DATA_ROWS
+    for first, end in ((0, data_cells), (data_cells, len(rows.states))):
+        get_backend().mending.check(rows.cells(first, end))
 
 
 def mend_and_prove(
     mender: Mender, rows: Rows, data_cells: int, is_right: Callable[[], bool]
 ) -> bool:
-    """If it fails, those of the first `data_cells` that may be wrong are BAD, or GUESSED if they
-    have been changed."""
+    """The cells have been checked. If it fails, those of the first `data_cells` that may be wrong
+    are BAD, or GUESSED if they have been changed."""
     for the_others in (False, True):
         mender(rows, the_others)
         if is_right():

@@ -1,1 +1,1 @@
-"""Packed streams: self-describing, and proved by a hash. docs/packed-format.md specifies them."""
+"""Packed streams: self-describing, and proved by a hash. docs/format.md specifies them."""

@@ -9,7 +9,7 @@ from .._buffers import byte_view
 from .._files.endpoints import Source
 from .._files.opening import SinkWriter, check_mode, in_mode
 from .._files.progress import no_progress
-from .packer import Packer
+from .packer import Packer, Segment
 from .results import UnpackError, UnpackStats
 from .unpacker import Unpacker
 
@@ -110,10 +110,15 @@ class Writer(SinkWriter):
         super().__init__(file, kind)
 
     def take(self, data: memoryview) -> None:
-        self._packer.feed(data, self.pass_on)
+        for segment in self._packer.feed(data):
+            self._write(segment)
 
     def finish(self) -> None:
-        self.pass_on(self._packer.finish())
+        self._write(self._packer.finish())
+
+    def _write(self, segment: Segment) -> None:
+        for piece in segment.stored():
+            self.pass_on(piece)
 
     def __exit__(self, failure: object, *details: object) -> None:
         if failure:  # a last segment would make what there is pass for the whole

@@ -3,21 +3,27 @@
 from __future__ import annotations
 
 import io
+import os
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 from .._backends import get_backend
 from .._buffers import byte_view
 from .._files.endpoints import Sink, Source
 from .._files.progress import Progress, no_progress
 from .._parallel import parallel_map, thread_count
-from .packer import Packer, packed_segments
+from . import direct
+from .layout import Layout
+from .packer import Packer, Segment, read_segments
 from .results import Unpacked, UnpackError, UnpackStats
 from .unpacker import Unpacker
 
 if TYPE_CHECKING:
     from .._buffers import Buffer
     from .._files.endpoints import File
+
+Piece = TypeVar("Piece")
 
 _WORTH_A_THREAD = 1 << 20
 
@@ -39,8 +45,9 @@ def pack(data: Buffer) -> bytes:
     """
     out, packer = io.BytesIO(), Packer()
     with byte_view(data) as view:
-        packer.feed(view, out.write)
-    out.write(packer.finish())
+        for segment in packer.feed(view):
+            out.writelines(segment.stored())
+    out.writelines(packer.finish().stored())
     return out.getvalue()
 
 
@@ -121,33 +128,42 @@ def unpack_file(src: File, dst: File, *, strict: bool = True) -> UnpackStats:
 
 
 def pack_through(source: Source, sink: Sink, progress: Progress) -> int:
-    return _pour(packed_segments(source, progress), source, sink)
+    sizes = [direct.pack(source, sink, progress)] if direct.is_possible(source, sink) else []
+    if sizes and os.fstat(source.file.fileno()).st_size <= source.file.tell():
+        return sizes[0]  # otherwise the file has grown, and the rest becomes a second stream
+
+    def write(segment: Segment) -> None:
+        for piece in segment.stored():
+            sink.write(piece)
+        sizes.append(Layout(segment.description.size).stored_size)
+
+    _pour(read_segments(source, progress), source, write)
+    return sum(sizes)
 
 
 def unpack_through(source: Source, sink: Sink | None, progress: Progress) -> UnpackStats:
     unpacker = Unpacker(source.read_into, progress)
-    _pour(unpacker, source, sink)
+    if direct.is_possible(source, sink):
+        unpacker.start_after(direct.unpack_while_clean(source, sink, progress))
+    _pour(unpacker, source, sink.write if sink else lambda piece: None)
     if sink and not unpacker.is_packed:
         sink.close(keep=False)
     return unpacker.stats
 
 
-def _pour(pieces: Iterable[memoryview], source: Source, sink: Sink | None) -> int:
+def _pour(pieces: Iterable[Piece], source: Source, write: Callable[[Piece], None]) -> None:
     """Writes each piece while a helper makes the next, unless that could block on a pipe."""
-    if sink is None:
-        return sum(map(len, pieces))
-    remaining, size = iter(pieces), 0
-    may_share = source.is_regular and get_backend().releases_gil
-    piece = next(remaining, None)
+    is_worth_it = get_backend().releases_gil and (source.bytes_left() or 0) >= _WORTH_A_THREAD
+    remaining = iter(pieces)
 
-    def step(number: int) -> memoryview | None:
+    def step(piece: Piece, number: int) -> Piece | None:
         if number:
             return next(remaining, None)
-        sink.write(piece or b"")
+        write(piece)
         return None
 
+    piece = next(remaining, None)
     while piece is not None:
-        size += len(piece)
-        threads = thread_count() if may_share and len(piece) >= _WORTH_A_THREAD else 1
-        piece = parallel_map(step, range(2), threads)[1]
-    return size
+        piece = parallel_map(partial(step, piece), range(2), thread_count() if is_worth_it else 1)[
+            1
+        ]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from .._backends.mending_protocols import DATA_ROWS, PARITY_ROWS, ROWS
 
-MARKER_SIZE = 48
+MARKER_SIZE = 56
 BANDS = ROWS // PARITY_ROWS
 # Eight of its rows outlast a run of 3 MiB. The last segment takes up to twice as much.
 SEGMENT_SIZE = 24 << 20
@@ -25,8 +25,9 @@ class Layout:
         self.cell_size = max(1, -(-size // (DATA_ROWS * self.stripes)))
         self.stored_cell = self.cell_size + 4
         self.cells, self.band_cells = ROWS * self.stripes, PARITY_ROWS * self.stripes
+        self.row_size = self.stripes * self.cell_size
         self.parity_size = self.band_cells * self.cell_size
-        self.padded_size = DATA_ROWS * self.stripes * self.cell_size
+        self.padded_size = DATA_ROWS * self.row_size
         self.stored_size = self.marker_at(BANDS) + MARKER_SIZE
 
     def marker_at(self, place: int) -> int:
@@ -42,4 +43,5 @@ class Layout:
 
 
 SMALLEST_STREAM = Layout(0).stored_size
+USUAL_SEGMENT = Layout(SEGMENT_SIZE)
 LARGEST_SEGMENT = Layout(2 * SEGMENT_SIZE - 1)

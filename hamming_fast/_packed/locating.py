@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .._backends import get_backend
 from .._backends.mending_protocols import ROWS, Frame
 from .layout import BANDS, MARKER_SIZE, Layout
-from .markers import Marker
+from .markers import Marker, frame_of
 from .window import SLACK, Window
 
 # One or two markers of another segment may have come with a misplaced sector.
@@ -72,7 +72,7 @@ def _stored_crcs(frame: Frame, layout: Layout) -> list[int]:
 
 def search_anchors(window: Window, start: int, extent: Extent, layout: Layout) -> list[Anchor]:
     """Samples the input for cells whose tags say which they are."""
-    engine, frame = get_backend(), extent.markers[0].segment.frame(layout)
+    engine, frame = get_backend(), frame_of(extent.markers[0].segment.salt, layout)
     find = engine.mending.finder(_stored_crcs(frame, layout), layout.stored_cell)
     step = max(layout.stored_cell, layout.stored_size // (ROWS * _SAMPLES_A_ROW))
     anchors = []

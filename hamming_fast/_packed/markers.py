@@ -16,8 +16,18 @@ from .magic import MAGIC
 
 VERSION = 1
 
-_FIELDS = struct.Struct("<BBHIIQ16s")
-_HASHED = struct.Struct("<HIIQ")
+_FIELDS = struct.Struct("<BBHIIQQ16s")
+_HASHED = struct.Struct("<16sHIIQQ")
+_SALTED_BYTES = 4096
+
+
+def salt_of(number: int, data: memoryview) -> int:
+    """It needs only the start of the data, so that cells can be stored as they are read."""
+    return xxhash.xxh3_64_intdigest(data[:_SALTED_BYTES], number)
+
+
+def frame_of(salt: int, layout: Layout) -> Frame:
+    return Frame(layout.cell_size, salt, salt >> 32)
 
 
 class Description(NamedTuple):
@@ -27,18 +37,19 @@ class Description(NamedTuple):
     size: int
     number: int
     link: int
+    salt: int
     digest: bytes = b""
 
-    def digest_of(self, data: memoryview) -> bytes:
-        seed = xxhash.xxh3_64_intdigest(_HASHED.pack(*self[:4]))
-        return xxhash.xxh3_128_digest(data, seed)
+    def sealed(self, data_hash: bytes) -> Description:
+        """With the digest that goes with this XXH3-128 of the data."""
+        return self._replace(digest=xxhash.xxh3_128_digest(_HASHED.pack(data_hash, *self[:5])))
+
+    def proves(self, data: memoryview) -> bool:
+        return self == self.sealed(xxhash.xxh3_128_digest(data))
 
     @property
     def next_link(self) -> int:
         return int.from_bytes(self.digest[:8], "little")
-
-    def frame(self, layout: Layout) -> Frame:
-        return Frame(layout.cell_size, self.next_link, int.from_bytes(self.digest[8:12], "little"))
 
     def marker(self, place: int) -> bytes:
         fields = _FIELDS.pack(VERSION, place, *self)

@@ -2,14 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import xxhash
 
 from .._backends import get_backend
 from .._buffers import Reused, fill_with_zeros
 from .._files.endpoints import Source
 from .._files.progress import Progress
 from .layout import BANDS, MARKER_SIZE, SEGMENT_SIZE, Layout
-from .markers import Description
+from .markers import Description, frame_of, salt_of
+
+# Stored cells are made this many at a time, so that they are still in the cache when written.
+_CELLS_AT_ONCE = 1024
+_PARTS = 3
+
+
+class Segment(NamedTuple):
+    description: Description
+    data: memoryview
+    parity: memoryview
+
+    def stored(self) -> Iterator[bytes | memoryview]:
+        """In pieces, each good until the next."""
+        layout, framing = Layout(self.description.size), get_backend().framing
+        frame, most = (
+            frame_of(self.description.salt, layout),
+            min(_CELLS_AT_ONCE, layout.band_cells),
+        )
+        piece = memoryview(bytearray(MARKER_SIZE + most * layout.stored_cell))
+        for place, band in enumerate(range(0, layout.cells, layout.band_cells)):
+            piece[:MARKER_SIZE] = self.description.marker(place)
+            for first in range(band, band + layout.band_cells, most):
+                end = min(first + most, band + layout.band_cells)
+                cells = layout.cells_of(first, end, self.parity, self.data)
+                framing.frame(frame, first, cells, piece[MARKER_SIZE:])
+                start = 0 if first == band else MARKER_SIZE
+                yield piece[start : MARKER_SIZE + (end - first) * layout.stored_cell]
+        yield self.description.marker(BANDS)
 
 
 class Packer:
@@ -20,65 +51,56 @@ class Packer:
 
     def __init__(self) -> None:
         self._engine = get_backend()
-        # The first two parts take turns. The third lets the last segment lie in one piece.
-        self._memory = self._engine.memory.scratch(3 * SEGMENT_SIZE, small_start=1 << 20)
-        self._start = self._held = self._number = self._link = 0
-        self._parity, self._outputs = Reused(), [Reused(), Reused()]
+        # The parts take turns. One more lets the last segment lie in one piece.
+        self._memory = self._engine.memory.scratch((_PARTS + 1) * SEGMENT_SIZE, 1 << 20)
+        self._held = self._number = self._link = 0
+        self._parities = [Reused(), Reused()]
+
+    def _from_held(self, offset: int) -> int:
+        return (self._number * SEGMENT_SIZE + offset) % (_PARTS * SEGMENT_SIZE)
 
     def space(self) -> memoryview:
         """Where the next data goes."""
-        at = (self._start + self._held) % (2 * SEGMENT_SIZE)
+        at = self._from_held(self._held)
         return self._memory[at : at - at % SEGMENT_SIZE + SEGMENT_SIZE]
 
-    def filled(self, count: int) -> memoryview | None:
+    def filled(self, count: int) -> Segment | None:
         self._held += count
         if self._held < 2 * SEGMENT_SIZE:
             return None
-        stored = self._segment(SEGMENT_SIZE, is_last=False)
-        self._start, self._held = SEGMENT_SIZE - self._start, SEGMENT_SIZE
-        return stored
+        self._held = SEGMENT_SIZE
+        return self._segment(SEGMENT_SIZE, is_last=False)
 
-    def feed(self, data: memoryview, use: Callable[[memoryview], object]) -> None:
+    def feed(self, data: memoryview) -> Iterator[Segment]:
         done = 0
         while done < len(data):
-            space = self.space()[: len(data) - done]
-            space[:] = data[done : done + len(space)]
-            done += len(space)
-            if stored := self.filled(len(space)):
-                use(stored)
+            count = len(space := self.space()[: len(data) - done])
+            space[:] = data[done : done + count]
+            done += count
+            if segment := self.filled(count):
+                yield segment
 
-    def finish(self) -> memoryview:
-        if self._start:
-            wrapped = self._held - SEGMENT_SIZE
-            self._memory[2 * SEGMENT_SIZE :][:wrapped] = self._memory[:wrapped]
+    def finish(self) -> Segment:
+        wrapped = max(0, self._from_held(0) + self._held - _PARTS * SEGMENT_SIZE)
+        self._memory[_PARTS * SEGMENT_SIZE :][:wrapped] = self._memory[:wrapped]
         return self._segment(self._held, is_last=True)
 
-    def _segment(self, size: int, *, is_last: bool) -> memoryview:
+    def _segment(self, size: int, *, is_last: bool) -> Segment:
         layout = Layout(size)
-        data = self._memory[self._start :][: layout.padded_size]
+        data = self._memory[self._from_held(0) :][: layout.padded_size]
         fill_with_zeros(data[size:])
-        segment = Description(is_last, size, self._number, self._link)
-        segment = segment._replace(digest=segment.digest_of(data[:size]))
-        parity = self._parity.of_size(layout.parity_size)
+        salt, data_hash = salt_of(self._number, data[:size]), xxhash.xxh3_128_digest(data[:size])
+        description = Description(is_last, size, self._number, self._link, salt).sealed(data_hash)
+        parity = self._parities[self._number % 2].of_size(layout.parity_size)
         self._engine.mending.make_parity(data, parity)
-
-        stored, frame = (
-            self._outputs[self._number % 2].of_size(layout.stored_size),
-            segment.frame(layout),
-        )
-        for place in range(BANDS + 1):
-            stored[layout.marker_at(place) :][:MARKER_SIZE] = segment.marker(place)
-        for first in range(0, layout.cells, layout.band_cells):
-            cells = layout.cells_of(first, first + layout.band_cells, parity, data)
-            self._engine.framing.frame(frame, first, cells, stored[layout.cell_at(first) :])
-        self._number, self._link = self._number + 1, segment.next_link
-        return stored
+        self._number, self._link = self._number + 1, description.next_link
+        return Segment(description, data, parity)
 
 
-def packed_segments(source: Source, progress: Progress) -> Iterator[memoryview]:
+def read_segments(source: Source, progress: Progress) -> Iterator[Segment]:
     packer = Packer()
     while count := source.read_into(packer.space()):
         progress(count)
-        if stored := packer.filled(count):
-            yield stored
+        if segment := packer.filled(count):
+            yield segment
     yield packer.finish()

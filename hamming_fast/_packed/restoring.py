@@ -8,13 +8,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .._backends import get_backend
-from .._backends.mending_protocols import BAD, GUESSED, SOUND, Rows
+from .._backends.mending_protocols import BAD, GUESSED, SOUND, Cells, Rows
 from .._buffers import Reused, fill_with_zeros
 from .._mending.proof import byte_ranges, mend_and_prove
-from .._mending.ranges import Range
+from .._mending.ranges import Range, merged
 from .layout import BANDS, MARKER_SIZE, Layout
 from .locating import Anchor, Extent, marker_anchors, search_anchors
-from .markers import Description
+from .markers import Description, frame_of
 from .window import Window
 
 
@@ -24,6 +24,12 @@ class Restored(NamedTuple):
     damaged_bytes: int  # of the input
     origin: int
     end: int  # in the input
+
+
+def _cells(rows: Rows, layout: Layout, first: int, end: int) -> Cells:
+    """The engine numbers the parity's cells last."""
+    start = (first - layout.band_cells) % layout.cells
+    return rows.cells(start, start + end - first)
 
 
 class Restorer:
@@ -53,7 +59,6 @@ class Restorer:
 
     def _attempt(self, anchors: list[Anchor], extent: Extent, layout: Layout) -> Restored:
         segment, size = extent.markers[0].segment, extent.markers[0].segment.size
-        # The CRC of zeros is never 0, so a cell that is missing fails.
         rows = Rows(
             self._data[0].of_size(layout.padded_size),
             self._parity.of_size(layout.parity_size),
@@ -66,7 +71,7 @@ class Restorer:
             self._mender(layout.cell_size, True),
             rows,
             -(-size // layout.cell_size),
-            lambda: segment.digest_of(data) == segment.digest,
+            lambda: segment.proves(data),
         )
         bad = (
             [] if is_right else byte_ranges(rows.states, (BAD, GUESSED), layout.cell_size, 0, size)
@@ -92,7 +97,7 @@ class Restorer:
         self, segment: Description, layout: Layout, anchors: list[Anchor], end: int, rows: Rows
     ) -> int:
         """Returns the number after that of the last cell that is there."""
-        window, frame, last_present = self._window, segment.frame(layout), 0
+        window, frame, last_present = self._window, frame_of(segment.salt, layout), 0
         changes = {b.cell: b.origin for a, b in pairwise(anchors) if a.origin != b.origin}
         cuts = sorted({*range(0, layout.cells + 1, layout.band_cells), *changes})
         origin = anchors[0].origin
@@ -101,14 +106,13 @@ class Restorer:
             at = origin + layout.cell_at(first)
             low = min(stop, first + max(0, -((at - window.start) // layout.stored_cell)))
             high = max(low, min(stop, first + (end - at) // layout.stored_cell))
-            for missing in ((first, low), (high, stop)):
-                fill_with_zeros(layout.cells_of(*missing, rows.parity, rows.data))
+            for missing in merged([(first, low), (high, stop)]):
+                cells = _cells(rows, layout, *missing)
+                fill_with_zeros(cells.content)
+                cells.states[:] = bytes([BAD]) * len(cells.states)
             if low < high:
                 stored = window.view(origin + layout.cell_at(low), end)
-                cells = layout.cells_of(low, high, rows.parity, rows.data)
-                # The engine numbers the parity's cells last.
-                crcs = rows.crcs[(low - layout.band_cells) % layout.cells :][: high - low]
-                self._engine.framing.unframe(frame, low, stored, cells, crcs)
+                self._engine.framing.unframe(frame, low, stored, _cells(rows, layout, low, high))
                 last_present = high
         return last_present
 

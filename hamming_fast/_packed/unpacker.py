@@ -9,7 +9,7 @@ from .layout import BANDS, MARKER_SIZE, SMALLEST_STREAM, Layout
 from .ledger import Ledger
 from .locating import Extent, follow_markers
 from .magic import starts_like_a_stream
-from .markers import Marker
+from .markers import Description, Marker
 from .restoring import Restored, Restorer
 from .results import UnpackStats
 from .window import Window
@@ -42,6 +42,15 @@ class Unpacker:
     def is_proved(self) -> bool:
         """So far."""
         return self._ledger.is_clean
+
+    def start_after(self, segments: list[Description]) -> None:
+        """These were clean, and somebody else has read and written them."""
+        for segment in segments:
+            self._ledger.admit(segment)
+            self._ledger.advance(segment.size, segment.size)
+            self._at += Layout(segment.size).stored_size
+            self._last_marker = Marker(self._at - MARKER_SIZE, BANDS, segment)
+        self._window.start = self._window.end = self._at
 
     def __iter__(self) -> Iterator[memoryview]:
         ledger = self._ledger

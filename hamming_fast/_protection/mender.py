@@ -10,7 +10,7 @@ from .._backends import get_backend
 from .._backends.mending_protocols import BAD, DATA_ROWS, GUESSED, MENDED, NO_CRC, ROWS, SOUND, Rows
 from .._buffers import fill_with_zeros
 from .._files.progress import Progress
-from .._mending.proof import byte_ranges, mend_and_prove
+from .._mending.proof import byte_ranges, check_rows, mend_and_prove
 from .._mending.ranges import Range, total
 from .geometry import Segment
 from .medium import Medium
@@ -46,6 +46,7 @@ class Mender:
         lost = cells_in(segment, read_data(self._file, segment, rows.data, 0))
         self._sidecar.read_parity(segment, rows.parity)
         data = rows.data[: segment.end - segment.start]
+        check_rows(rows)
         is_right = mend_and_prove(
             self._mender, rows, segment.data_cells, lambda: _digest(segment, data) == table.digest
         )

@@ -38,6 +38,8 @@ def test_back_ends_agree(size, in_line):
         for name in hf.backends():
             copy = memoryview(bytearray(cells))
             rows = Rows(copy[: 64 * size], copy[64 * size :], memoryview(crcs), bytearray(states))
+            for part in ((0, 64), (64, 72)):
+                get_backend(name).mending.check(rows.cells(*part))
             get_backend(name).mending.mender(size, in_line)(rows, False)
             results.add((bytes(copy), bytes(rows.states)))
         ((found, after),) = results

@@ -21,7 +21,7 @@ static void check_segment(const ham_backend *backend, size_t size) {
         stored.bytes[(row * STRIPES + 1) * (size + 4) + random_below((uint32_t)size + 4)] ^= 4;
     uint32_t crcs[CELLS];
     uint8_t states[CELLS] = {HAM_CELL_SOUND};
-    ham_unframe_cells(&framing, 0, CELLS, stored.bytes, cells.bytes, crcs);
+    ham_unframe_cells(backend, &framing, 0, CELLS, stored.bytes, cells.bytes, crcs, states);
     ham_mender *mender = ham_mender_create(backend, size, true);
     const ham_segment segment = {cells.bytes, cells.bytes + DATA_CELLS * size, STRIPES, crcs,
                                  states};

@@ -19,14 +19,14 @@ STREAMS = [hf.pack(content) for content in CONTENTS]
 
 
 def forge(stream, original, source):
-    segment = markers.parse(original[:48], 0, is_expected=True).segment
-    field = source.PickValueInList(["is_last", "size", "number", "link"])
+    segment = markers.parse(original[:56], 0, is_expected=True).segment
+    field = source.PickValueInList(["is_last", "size", "number", "link", "salt"])
     value = source.ConsumeUInt(source.ConsumeIntInRange(1, 2 if field == "is_last" else 4))
     segment = segment._replace(**{field: value})
     if source.ConsumeBool():
         segment = segment._replace(size=(24 << 20) + source.ConsumeUInt(1))
     at = source.ConsumeIntInRange(0, len(stream))
-    stream[at : at + 48 * source.ConsumeBool()] = segment.marker(source.ConsumeIntInRange(0, 10))
+    stream[at : at + 56 * source.ConsumeBool()] = segment.marker(source.ConsumeIntInRange(0, 10))
 
 
 def run(data):

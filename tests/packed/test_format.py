@@ -20,7 +20,7 @@ def test_the_frozen_version_1_stream_opens_and_is_written_again(backend):
         (FIXTURES / "v1.hpk").read_bytes(),
         [SECOND["content"](), b"and a second stream\n"],
     )
-    assert hashlib.sha256(stored).hexdigest().startswith("3844391caf4e45ae65ef594a28f6524f")
+    assert hashlib.sha256(stored).hexdigest().startswith("dfd35f18e9ed69dd8fb2bc4569bcccfb")
     assert hf.unpack(flipped(with_runs(stored, [0], 1500), 50000)).data == b"".join(parts)
     assert b"".join(map(hf.pack, parts)) == stored
 
@@ -42,7 +42,7 @@ def test_segments_are_cut_and_chained_as_the_format_page_says(size, count):
         part = data[number * SEGMENT : None if last else (number + 1) * SEGMENT]
         description = SECOND["describe"](part, last, number, link)
         assert stream.startswith(
-            SECOND["marker"](0, *description), number * (72 * 1536 * 260 + 480)
+            SECOND["marker"](0, *description), number * (72 * 1536 * 260 + 560)
         )
         link = int.from_bytes(description[-1][:8], "little")
     assert hf.unpack(stream).data == data
@@ -55,7 +55,7 @@ def test_the_size_is_at_most_115_percent_and_1_kib():
 
 def test_a_newer_version_is_refused():
     with pytest.raises(hf.HammingError, match="version 2 needs a newer"):
-        hf.unpack(SECOND["marker"](0, 1, 0, 0, 0, bytes(16), version=2), strict=False)
+        hf.unpack(SECOND["marker"](0, 1, 0, 0, 0, 0, bytes(16), version=2), strict=False)
 
 
 FORGED = {
@@ -70,7 +70,7 @@ FORGED = {
 
 @pytest.mark.parametrize("kind", FORGED)
 def test_no_marker_makes_much_of_a_small_input(folder, kind):
-    forged = b"".join(SECOND["marker"](*fields, bytes(16)) for fields in FORGED[kind])
+    forged = b"".join(SECOND["marker"](*fields, 0, bytes(16)) for fields in FORGED[kind])
     Path("in").write_bytes(stream := forged + hf.pack(b"more"))
     assert peak_mib("unpack", "in", "out", status=1) < 40
     assert Path("out").stat().st_size <= 32 * len(stream)

@@ -13,7 +13,7 @@ from damage import content_of, with_noise, with_runs
 from helpers import flipped, needs_native
 
 KIB, MIB = 1 << 10, 1 << 20
-SEGMENT, STORED = 24 * MIB, 72 * 1536 * 260 + 480
+SEGMENT, STORED = 24 * MIB, 72 * 1536 * 260 + 560
 
 
 @pytest.fixture
@@ -175,7 +175,7 @@ def test_a_second_stream_that_is_cut_or_wiped_is_missed():
         for length in range(1, len(two)):
             data, stats = hf.unpack(one + two[:length], strict=False)
             assert not stats.ok or data == b"first" + second
-        for start in (0, len(one) - 48, len(one)):
+        for start in (0, len(one) - 56, len(one)):
             wiped = with_runs(one + two + one, [start], len(two))
             data, stats = hf.unpack(wiped, strict=False)
             assert not stats.ok or data == b"first" + second + b"first"
@@ -184,7 +184,7 @@ def test_a_second_stream_that_is_cut_or_wiped_is_missed():
 def test_a_packed_stream_inside_is_not_taken_for_the_outer_one():
     inner = hf.pack(b"inner") * 20
     outer = hf.pack(inner)
-    assert hf.unpack(with_runs(outer, [0, outer.index(outer[:8], 1)], 48)).data == inner
+    assert hf.unpack(with_runs(outer, [0, outer.index(outer[:8], 1)], 56)).data == inner
 
 
 def mixed_damage(stream, random):

@@ -64,9 +64,9 @@ def test_a_writer_that_fails_leaves_no_stream_that_looks_whole(folder):
 
 def test_the_error_has_the_best_effort_and_pickles(folder):
     Path("in").write_bytes(with_runs(hf.pack(DATA), [20000], 20000))
-    with pytest.raises(hf.UnpackError, match="bytes are lost, the first at offset 13") as caught:
+    with pytest.raises(hf.UnpackError, match="bytes are lost, the first at offset 12936") as caught:
         hf.unpack_file("in", "out")
-    assert Path("out").read_bytes().startswith(DATA[:13000])
+    assert Path("out").read_bytes().startswith(DATA[:12936])
     assert pickle.loads(pickle.dumps(caught.value)).stats == caught.value.stats
 
 
@@ -151,3 +151,24 @@ def test_memory_with_the_largest_segments(folder):
     )
     assert peak_mib("unpack", "packed", "out") < 192
     assert Path("out").read_bytes() == data[:-1] + 2 * data[: (48 << 20) - 1]
+
+
+@needs_native
+@pytest.mark.parametrize("size", [1 << 20, (73 << 20) + 1])
+def test_regular_files_give_what_buffers_do(folder, size):
+    data = content_of(size)
+    stream = hf.pack(data)
+    Path("in").write_bytes(b"skip" + data)
+    with open("in", "rb") as source:
+        source.read(4)
+        assert (hf.pack_file(source, "out"), Path("out").read_bytes()) == (len(stream), stream)
+    late = len(stream) * 2 // 5
+    for damaged in (
+        stream,
+        flipped(stream, 8 * late),
+        stream[:late],
+        stream + hf.pack(b"more") + b"\x89H",
+    ):
+        Path("in").write_bytes(damaged)
+        stats = hf.unpack_file("in", "out", strict=False)
+        assert (Path("out").read_bytes(), stats) == hf.unpack(damaged, strict=False)

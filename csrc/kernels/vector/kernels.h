@@ -75,16 +75,38 @@ TARGET HAM_INLINE size_t list_if_dirty(dirty_vector *list, size_t count, size_t 
 #include "nibbles.h"
 #include "sliced.h"
 
-TARGET static void xor_into(const uint8_t *from, uint8_t *into, size_t size) {
-    size_t at = 0;
-    for (; at + 4 * VECTOR_BYTES <= size; at += 4 * VECTOR_BYTES) {
+TARGET static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
+                            size_t end) {
+    enum { VECTORS = 8 };
+    for (; at + VECTORS * VECTOR_BYTES <= end; at += VECTORS * VECTOR_BYTES) {
+        vec sums[VECTORS];
         UNROLLED
-        for (size_t i = 0; i < 4 * VECTOR_BYTES; i += VECTOR_BYTES)
-            v_store(into + at + i, v_xor(v_load(into + at + i), v_load(from + at + i)));
+        for (size_t i = 0; i < VECTORS; i++) sums[i] = v_load(into + at + i * VECTOR_BYTES);
+        for (size_t row = 0; row < count; row++) {
+            UNROLLED
+            for (size_t i = 0; i < VECTORS; i++)
+                sums[i] = v_xor(sums[i], v_load(rows[row] + at + i * VECTOR_BYTES));
+        }
+        UNROLLED
+        for (size_t i = 0; i < VECTORS; i++) v_store(into + at + i * VECTOR_BYTES, sums[i]);
     }
-    if (at < size) ham_portable.xor_into(from + at, into + at, size - at);
+    if (at < end) ham_portable.xor_into(rows, count, into, at, end);
+}
+
+/* Its callers walk far through memory, in pieces too short for the CPU to see that. */
+TARGET static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, uint64_t key) {
+    size_t at = 0;
+    for (; at + 64 <= size; at += 64) {
+        prefetch(from, at + 4096);
+        prefetch(to, at + 4096);
+        UNROLLED
+        for (size_t i = 0; i < 64; i += VECTOR_BYTES)
+            v_store(to + at + i, v_xor(v_load(from + at + i), v_limbs(key)));
+    }
+    if (at < size) ham_portable.copy_with_key(from + at, to + at, size - at, key);
 }
 
 #define VECTOR_KERNELS                                                                             \
     .encode = {encode_nibbles, encode_check_byte, encode_sliced},                                  \
-    .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into
+    .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into,            \
+    .copy_with_key = copy_with_key

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._core import ffi, lib
-from ..mending_protocols import DATA_ROWS, ROWS, Finder, Mender, Mending, Rows
+from ..mending_protocols import DATA_ROWS, ROWS, Cells, Finder, Mender, Mending, Rows
 from .kernels import OnKernels
 from .memory import owned, reading, writing
 
@@ -13,6 +13,11 @@ from .memory import owned, reading, writing
 class NativeMending(OnKernels, Mending):
     def make_parity(self, data: memoryview, parity: memoryview) -> None:
         lib.ham_make_parity(self._kernels, reading(data), len(data) // DATA_ROWS, writing(parity))
+
+    def check(self, cells: Cells) -> None:
+        crcs, states = ffi.from_buffer("uint32_t[]", cells.crcs), writing(cells.states)
+        size = len(cells.content) // len(crcs)
+        lib.ham_check_cells(self._kernels, reading(cells.content), size, len(crcs), crcs, states)
 
     def mender(self, cell_size: int, crcs_in_line: bool) -> Mender:
         created = lib.ham_mender_create(self._kernels, cell_size, crcs_in_line)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from ..mending_protocols import Frame, Framing
+from ..mending_protocols import Cells, Frame, Framing
 from .bits import to_bytes, to_int
 from .crc import crc
+from .mending import check_cells
 
 
 def _key(frame: Frame) -> int:
@@ -19,11 +20,10 @@ class PythonFraming(Framing):
             whole = to_int(cell) ^ key | (crc(cell) ^ tag) << 8 * size
             stored[i * (size + 4) : (i + 1) * (size + 4)] = to_bytes(whole, size + 4)
 
-    def unframe(
-        self, frame: Frame, first: int, stored: memoryview, cells: memoryview, crcs: memoryview
-    ) -> None:
+    def unframe(self, frame: Frame, first: int, stored: memoryview, cells: Cells) -> None:
         size, key = frame.cell_size, _key(frame)
-        for i, tag in enumerate(frame.tags(first, len(crcs))):
+        for i, tag in enumerate(frame.tags(first, len(cells.crcs))):
             cell = stored[i * (size + 4) : (i + 1) * (size + 4)]
-            cells[i * size : (i + 1) * size] = to_bytes(to_int(cell[:size]) ^ key, size)
-            crcs[i] = to_int(cell[size:]) ^ tag
+            cells.content[i * size : (i + 1) * size] = to_bytes(to_int(cell[:size]) ^ key, size)
+            cells.crcs[i] = to_int(cell[size:]) ^ tag
+        check_cells(cells)

@@ -15,24 +15,28 @@ from ..mending_protocols import (
     NO_CRC,
     ROWS,
     SOUND,
+    Cells,
     Finder,
     Mender,
     Mending,
     Rows,
 )
 from .bits import linear_table, to_bytes, to_int
-from .crc import BYTE_TABLE, advance, crc
+from .crc import BYTE_TABLE, advance, crc, crc_cells
 from .parity import add_rows
 from .stripe import Stripe
+
+
+def check_cells(cells: Cells) -> None:
+    found = crc_cells(cells.content, len(cells.content) // len(cells.crcs))
+    for number, expected in enumerate(cells.crcs):
+        if found[number] != expected and cells.states[number] == SOUND:
+            cells.states[number] = BAD
 
 
 def _mend_segment(size: int, crcs_in_line: bool, rows: Rows, the_others: bool) -> None:
     cells = [part[at : at + size] for part in rows[:2] for at in range(0, len(part), size)]
     states, stripes = rows.states, len(cells) // ROWS
-    if not the_others:
-        for number, cell in enumerate(cells):
-            if states[number] == SOUND and crc(cell) != rows.crcs[number]:
-                states[number] = BAD
     for stripe in range(stripes):
         own = slice(stripe, None, stripes)
         if any(states[own]) != the_others:
@@ -61,6 +65,8 @@ def _mend_stripe(
 
 
 class PythonMending(Mending):
+    check = staticmethod(check_cells)
+
     def make_parity(self, data: memoryview, parity: memoryview) -> None:
         parity[:] = bytes(len(parity))
         add_rows(data, COLUMNS[:DATA_ROWS], parity)

@@ -11,7 +11,7 @@ from .bits import set_bits, to_bytes
 from .crc import advance, crc
 
 _MOST_ROUNDS = 32
-_MOST_COLUMNS_FOR_PAIRS = 256
+_MOST_COLUMNS_FOR_PAIRS, _MOST_GUESSES = 256, 48
 
 
 @lru_cache(maxsize=4)
@@ -45,6 +45,7 @@ class Stripe:
             for i in range(PARITY_ROWS)
         ]
         self._doubtful: set[int] = set()
+        self._guesses: list[list[int]] = [[] for _ in range(ROWS)]
 
     def mend(self) -> bool:
         """True once every column and every CRC agrees. Otherwise the cells are of no use."""
@@ -119,6 +120,7 @@ class Stripe:
             syndrome = sum((plane[bit // 8] >> bit % 8 & 1) << i for i, plane in enumerate(planes))
             if syndrome in row_of_syndrome:
                 self._flip(row_of_syndrome[syndrome], bit)
+                self._guesses[row_of_syndrome[syndrome]].append(bit)
                 flipped = True
         return flipped
 
@@ -127,7 +129,7 @@ class Stripe:
         if len(columns) > _MOST_COLUMNS_FOR_PAIRS:
             return False
         for row, residue in self._residues.items():
-            for bit in columns if residue else ():
+            for bit in columns + self._guesses[row][:_MOST_GUESSES] if residue else ():
                 other = self._bit_of_residue.get(residue ^ self._residue_of_bit[bit])
                 if other is not None:
                     self._flip(row, bit)
