@@ -21,7 +21,7 @@ enum {
     HAM_CELL_SOUND,
     HAM_CELL_NO_CRC, /* set by the caller where a CRC is lost; such a cell is always suspect */
     HAM_CELL_MENDED,
-    HAM_CELL_GUESSED, /* changed, in a stripe where some data cell has no CRC to confirm it */
+    HAM_CELL_GUESSED, /* changed, but on too little evidence to trust without the hash */
     HAM_CELL_BAD      /* suspect, in a stripe that could not be mended and is as it was */
 };
 

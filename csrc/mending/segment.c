@@ -78,7 +78,7 @@ static void mend_stripe(ham_mender *m, const ham_segment *segment, size_t stripe
             if (*state == HAM_CELL_NO_CRC) *state = HAM_CELL_BAD;
         } else if (*state == HAM_CELL_BAD || memcmp(original, copy, m->cell_size) != 0) {
             memcpy(original, copy, m->cell_size);
-            *state = is_confirmed ? HAM_CELL_MENDED : HAM_CELL_GUESSED;
+            *state = is_confirmed && !s->is_guess ? HAM_CELL_MENDED : HAM_CELL_GUESSED;
         }
     }
 }

@@ -85,6 +85,15 @@ static bool invert_columns(const ham_stripe *s, const uint8_t *rows, unsigned co
     return true;
 }
 
+/* Whether errors in a row would pass for errors in the `count` rows that `selectors` solve for. */
+static bool goes_unseen(const ham_stripe *s, unsigned row, const uint8_t *selectors,
+                        unsigned count) {
+    unsigned sums = 0;
+    for (unsigned left = s->columns[row]; left; left &= left - 1)
+        sums ^= selectors[lowest_bit(left)];
+    return sums >> count == 0;
+}
+
 /* Step 1. Supposes that all the errors lie in the suspect cells and in `extra`, and solves. */
 static bool rebuild(ham_stripe *s, unsigned extra) {
     uint8_t rows[HAM_ROWS], selectors[8];
@@ -104,7 +113,10 @@ static bool rebuild(ham_stripe *s, unsigned extra) {
     for (unsigned i = 0; i < count; i++) {
         const uint8_t *error = s->errors + i * s->size;
         s->backend->xor_into(&error, 1, s->cells + rows[i] * s->size, 0, s->size);
+        s->has_pair[rows[i]] = false;
     }
+    for (unsigned row = 0; row < HAM_ROWS; row++)
+        s->is_guess |= s->has_pair[row] && goes_unseen(s, row, selectors, count);
     return true;
 }
 
@@ -159,7 +171,7 @@ static bool flip_pair(ham_stripe *s, unsigned row, const uint32_t *candidates, u
         if (other == CRC_ABSENT) continue;
         flip(s, row, candidates[i]);
         flip(s, row, (size_t)other);
-        return s->doubtful[row] = true;
+        return s->doubtful[row] = s->has_pair[row] = true;
     }
     return false;
 }
@@ -188,6 +200,8 @@ static void gather_evidence(ham_stripe *s) {
     s->backend->crc_cells(s->cells, s->size, HAM_ROWS, s->residues);
     for (unsigned row = 0; row < HAM_ROWS; row++) s->residues[row] ^= s->expected[row];
     memset(s->doubtful, 0, sizeof s->doubtful);
+    memset(s->has_pair, 0, sizeof s->has_pair);
+    s->is_guess = false;
     memset(s->guess_counts, 0, sizeof s->guess_counts);
     memset(s->syndromes, 0, HAM_PARITY_ROWS * s->size);
     ham_add_rows(s->backend, s->cells, s->size, s->columns, HAM_ROWS, s->syndromes);

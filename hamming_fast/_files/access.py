@@ -60,13 +60,37 @@ class Access:
         return self.mode if same_group else _for_any_group(self.mode)
 
     def is_wider_than(self, other: Access) -> bool:
-        """Whether somebody besides the owner may be able to read this and not the other."""
+        """Whether somebody besides us may be able to read this and not the other."""
+        if not other.is_public and self.user not in (other.user, platform.user_id()):
+            return True
         if other.is_public or not self.mode & 0o044:
             return False
         if self.acl[12:] != other.acl[12:]:  # past the owner's entry
             return True
         allowed = other.mode if self.group == other.group else _for_any_group(other.mode)
         return bool(self.mode & ~allowed & 0o044) or (bool(self.acl) and self.group != other.group)
+
+
+def follow_readers(path: str, source: Access) -> None:
+    """For a file about one that has fewer readers than it had."""
+    with open(path, "rb") as file:
+        if Access(file.fileno(), os.fstat(file.fileno())).is_wider_than(source):
+            source.for_companion().grant(file.fileno(), source)
+
+
+def would_lose_setgid(status: os.stat_result) -> bool:
+    """A write or a chmod by somebody outside the file's group clears it for good."""
+    return bool(status.st_mode & 0o2000) and not platform.is_in_group(status.st_gid)
+
+
+def _may_unlock(status: os.stat_result) -> bool:
+    is_ours = status.st_uid == platform.user_id()
+    return is_ours and not status.st_mode & 0o200 and not would_lose_setgid(status)
+
+
+def may_write(path: str) -> bool:
+    """With WriteAccess if need be."""
+    return os.access(path, os.W_OK) or _may_unlock(os.stat(path))
 
 
 class WriteAccess:
@@ -77,8 +101,7 @@ class WriteAccess:
 
     def __enter__(self) -> None:
         status = os.stat(self._path)
-        is_ours_to_change = status.st_uid == platform.user_id() and not status.st_mode & 0o200
-        if is_ours_to_change and not os.access(self._path, os.W_OK):
+        if _may_unlock(status) and not os.access(self._path, os.W_OK):
             self._mode = status.st_mode & 0o7777
             os.chmod(self._path, self._mode | 0o200)
 

@@ -91,8 +91,9 @@ class Source:
 
     def _read_some(self, size: int) -> Any:
         # Without blocking, read1 could not tell "nothing yet" from the end.
+        may_not_block = is_buffer(self.file) and self.status is not None
         if has_own_read1(self.file) and (
-            self.status is None or platform.is_blocking(self.file.fileno())
+            not may_not_block or platform.is_blocking(self.file.fileno())
         ):
             try:
                 if chunk := self.file.read1(size):

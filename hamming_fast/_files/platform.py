@@ -9,7 +9,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable
 
 POSIX = os.name == "posix"
 BINARY: int = getattr(os, "O_BINARY", 0)
@@ -68,22 +68,6 @@ def write_at(fd: int, data: bytes | memoryview, offset: int) -> None:
             os.lseek(fd, offset, os.SEEK_SET)
             written = os.write(fd, left)
         left, offset = left[written:], offset + written
-
-
-def holes(fd: int, start: int, end: int) -> Iterator[tuple[int, int]]:
-    """The parts of a range that take no space on the disk."""
-    try:
-        while hasattr(os, "SEEK_HOLE") and (start := os.lseek(fd, start, os.SEEK_HOLE)) < end:
-            try:
-                stop = min(end, os.lseek(fd, start, os.SEEK_DATA))
-            except OSError:  # no data follows
-                stop = end
-            if stop <= start:
-                return
-            yield start, stop
-            start = stop
-    except OSError:  # past the end, or a file system that cannot tell
-        return
 
 
 def is_blocking(fd: int) -> bool:
@@ -192,6 +176,11 @@ def give_name(fd: int, path: str) -> None:
 def user_id() -> int:
     """Windows gives every file the owner 0."""
     return os.geteuid() if POSIX else 0
+
+
+def is_in_group(group: int) -> bool:
+    """Root counts as in all."""
+    return not POSIX or not os.geteuid() or group in (os.getegid(), *os.getgroups())
 
 
 def set_owner(fd: int, user: int = -1, group: int = -1) -> None:

@@ -11,7 +11,7 @@ from .mtimes import Mtime
 class Size(Enum):
     EMPTIED = "emptied"
     PREFIX = "a prefix"
-    LONGER = "longer"
+    LONGER = "longer"  # at its end; what was inserted further in is OTHER
     OTHER = "other"
 
 

@@ -1,22 +1,23 @@
-"""repair -o: a mended copy, for which the file is read once and nothing else is written."""
+"""repair -o: a mended copy, which reads the file once, in order, and writes nothing else."""
 
 from __future__ import annotations
 
 import os
+from contextlib import ExitStack
 
 from .._files import platform
-from .._files.progress import Progress
+from .._files.progress import Progress, no_progress
 from .._files.replacement import Replacement, stat_or_none
-from .._mending.ranges import merged
+from .._mending.ranges import total
+from .copies import copy_attributes, copy_range, reading_back
 from .medium import Medium
-from .mender import Damage, mend_segments
-from .pair import Pair
+from .mender import Damage, are_mendable, mend_segments
+from .pair import Pair, without_shifts
+from .readable import Readable
 from .report import Outcome, ProtectionError, Report, Verdict
 from .sidecar import is_repair_file
-from .survey import is_undamaged
+from .survey import Survey
 from .undo_record import is_record
-
-_ZEROS = bytes(64 << 10)
 
 
 def open_copy(file: Medium, output: str) -> Replacement:
@@ -30,42 +31,39 @@ def open_copy(file: Medium, output: str) -> Replacement:
     return Replacement(output, file.access(), durable=True)
 
 
-def write_keeping_holes(file: Medium, out: Replacement, data: memoryview, offset: int) -> None:
-    """A hole that rot made has data in its place by now, and that is written."""
-    done = 0
-    for start, end in platform.holes(file.fd, offset, offset + len(data)):
-        for at in range(start - offset, end - offset, len(_ZEROS)):
-            part = data[at : min(at + len(_ZEROS), end - offset)]
-            if _ZEROS.startswith(part):
-                out.write_at(data[done:at], offset + done)
-                done = at + len(part)
-    out.write_at(data[done:], offset + done)
-
-
-def copy_user_attributes(file: Medium, out: Replacement) -> None:
-    for name in platform.attribute_names(file.fd):
-        if name.startswith("user."):
-            platform.set_attribute(out.file.fileno(), name, platform.get_attribute(file.fd, name))
-
-
 def copy_mended(
     path: str, output: str, progress: Progress, *, force: bool, borrowed: str | None = None
 ) -> Outcome:
-    with Medium(path) as file, Pair(file, borrowed, trusted=force) as pair:
-        sidecar, damage, size = pair.sidecar, Damage(), 0
-        sidecar_damaged = sidecar.frame_damaged
-        with open_copy(file, output) as out:
-            for segment, mended in mend_segments(
-                file, sidecar, sidecar.geometry.segments(), progress
-            ):
-                damage.add(mended)
-                sidecar_damaged |= not is_undamaged(sidecar, segment, sidecar.table(segment))
-                write_keeping_holes(file, out, mended.data, segment.start)
-                size = segment.end if mended.data else size
-            file.check_unchanged("read")
-            out.resize(size)
-            copy_user_attributes(file, out)
-            out.set_times(file.status.st_atime_ns, sidecar.header.mtime_ns)
-    found_any = damage.size or sidecar_damaged or file.size != sidecar.header.size
+    with Medium(path) as file, Pair(file, borrowed, trusted=force) as pair, ExitStack() as stack:
+        sidecar, sparse = pair.sidecar, file.is_sparse()
+        out = open_copy(file, output)
+        stack.callback(out.discard)
+        lost = copy_range(file, 0, file.size, out, 0, sparse=sparse)
+        file.check_unchanged("read")
+        out.resize(file.size)
+        copy: Readable = reading_back(out, output)
+        survey = first_survey = Survey(copy, sidecar, progress)
+        if not are_mendable(copy, sidecar, survey.damaged) and (
+            view := without_shifts(copy, sidecar)
+        ):
+            out = open_copy(file, output)
+            stack.callback(out.discard)
+            copy_range(view, 0, view.size, out, 0, sparse=sparse)
+            out.resize(view.size)
+            copy = reading_back(out, output)
+            survey = Survey(copy, sidecar, no_progress)
+
+        damage = Damage(sidecar.header.size, sidecar.header.size)  # in a copy, a gap does no harm
+        for mended in mend_segments(copy, sidecar, survey.damaged):
+            damage.add(mended)
+            for start, end in mended.proved:
+                out.write_at(mended.bytes_at(start, end), start)
+            progress(mended.segment.extent.size)
+        out.resize(sidecar.header.size)
+        copy_attributes(file, out, "user.")
+        out.set_times(file.status.st_atime_ns, sidecar.header.mtime_ns)
+        out.commit()
+    found_any = lost or first_survey.differs or survey.sidecar_damaged
     status: Verdict = "damaged" if damage.bad else "repaired" if found_any else "intact"
-    return Outcome(Report(path, status, damage.size, tuple(merged(damage.bad)), sidecar_damaged))
+    size = max(damage.size, total(lost))
+    return Outcome(Report(path, status, size, tuple(damage.bad), survey.sidecar_damaged))

@@ -1,7 +1,9 @@
-"""Where everything lies. It all follows from the size of the protected file.
+"""Where everything lies. It all follows from the size of the protected file and its Shape.
 
-A segment is 64 rows of data and 8 of parity. Rows are cut into cells, numbered row by row, and
-the 72 cells that stand one above the other are a stripe.
+A segment is 64 rows of data and 8 of parity, and is mended in memory. The segments of a group lie
+side by side, so that a long run of damage is shared out among them:
+
+    row 0 of segment 0 | row 0 of segment 1 | ... | row 1 of segment 0 | row 1 of segment 1 | ...
 """
 
 from __future__ import annotations
@@ -10,6 +12,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._backends.mending_protocols import DATA_ROWS, PARITY_ROWS, ROWS
+from .._mending.ranges import Range
 
 HEADER_SIZE = 72
 DIGEST_SIZE = 16
@@ -18,7 +21,39 @@ LARGEST_FILE = 1 << 46
 
 _SECTOR = 4096
 _SECTOR_ALIGNED_FROM = 8 << 20  # below this, padding to whole sectors would cost too much
-_SMALLEST_SEGMENT = 64 << 20
+_SEGMENT_BITS = 26
+_GROUP_FOR_100_MIB = 13
+
+
+class Shape(NamedTuple):
+    cell_size: int
+    segment_bits: int  # a segment has at least 2 to this many bytes
+    group_size: int  # and a group at least this many segments
+
+    @staticmethod
+    def of_version_1(size: int) -> Shape:
+        return Shape(_cell_size(size, 1), _SEGMENT_BITS, 1)
+
+    @staticmethod
+    def for_long_holes(size: int) -> Shape:
+        """A run that is not aligned spoils one cell more, which 3 stripes make a small share."""
+        return Shape(_cell_size(size, 3), _SEGMENT_BITS, _GROUP_FOR_100_MIB)
+
+    def is_possible(self, size: int) -> bool:
+        """Memory stays bounded for any that is."""
+        fewest_bytes = min(_SECTOR, size // (DATA_ROWS * DATA_ROWS))
+        return (
+            max(8, fewest_bytes) <= self.cell_size <= _SECTOR
+            and 20 <= self.segment_bits <= _SEGMENT_BITS
+            and 1 <= self.group_size <= _GROUP_FOR_100_MIB
+        )
+
+
+def _cell_size(size: int, fewest_stripes: int) -> int:
+    if not 0 < size < _SECTOR_ALIGNED_FROM:
+        return _SECTOR
+    stripes = max(fewest_stripes, -(-size // (DATA_ROWS * _SECTOR)))
+    return 8 * -(-size // (8 * DATA_ROWS * stripes))
 
 
 def _table_size(stripes: int) -> int:
@@ -26,12 +61,43 @@ def _table_size(stripes: int) -> int:
     return 2 * (4 * ROWS * stripes + (DIGEST_SIZE + 4) * blocks)
 
 
+class Extent(NamedTuple):
+    """`size` bytes of a file, in pieces of `width` that start `stride` apart."""
+
+    start: int
+    width: int
+    stride: int
+    size: int
+
+    @staticmethod
+    def whole(size: int) -> Extent:
+        return Extent(0, max(1, size), max(1, size), size)
+
+    def in_file(self, first: int, end: int) -> Iterator[Range]:
+        """Where its bytes from `first` to `end` lie."""
+        end = min(end, self.size)
+        while first < end:
+            piece, within = divmod(first, self.width)
+            is_solid = self.width == self.stride
+            length = end - first if is_solid else min(end - first, self.width - within)
+            at = self.start + piece * self.stride + within
+            yield at, at + length
+            first += length
+
+    def lies_within(self, size: int) -> bool:
+        return 0 < self.width <= self.stride and self.size <= size
+
+    def inside(self, offset: int) -> int:
+        """The reverse, for an offset in the file."""
+        piece, within = divmod(offset - self.start, self.stride)
+        return piece * self.width + within
+
+
 class Segment(NamedTuple):
     number: int
     stripes: int
     cell_size: int
-    start: int  # in the file
-    end: int  # zeros stand in from here to the end of the rows
+    extent: Extent  # zeros stand in for the rest of its rows
     parity_at: int  # in the repair file
     tables_at: tuple[int, int]
 
@@ -46,44 +112,79 @@ class Segment(NamedTuple):
     @property
     def data_cells(self) -> int:
         """Those that hold any of the file."""
-        return -(-(self.end - self.start) // self.cell_size)
+        return -(-self.extent.size // self.cell_size)
 
-    def cell_range(self, cell: int) -> tuple[int, int]:
-        start = self.start + cell * self.cell_size
-        return start, min(start + self.cell_size, self.end)
+    def cell_range(self, cell: int) -> Range:
+        return next(self.extent.in_file(cell * self.cell_size, (cell + 1) * self.cell_size))
+
+
+class _Shares(NamedTuple):
+    """Things dealt out to parts as evenly as can be, the earlier parts getting more."""
+
+    things: int
+    parts: int
+
+    def before(self, part: int) -> int:
+        each, more = divmod(self.things, self.parts)
+        return part * each + min(part, more)
+
+    def part_of(self, thing: int) -> int:
+        each, more = divmod(self.things, self.parts)
+        return max(thing // (each + 1), (thing - more) // each)
 
 
 class Geometry:
-    def __init__(self, size: int) -> None:
-        self.size = size
-        stripes = -(-size // (DATA_ROWS * _SECTOR))
-        self.segment_count = max(1, size // _SMALLEST_SEGMENT) if size else 0
-        if 0 < size < _SECTOR_ALIGNED_FROM:
-            self.cell_size = 8 * -(-size // (8 * DATA_ROWS * stripes))
-        else:
-            self.cell_size = _SECTOR
-        self._stripes_each, self._longer = divmod(stripes, self.segment_count or 1)
+    def __init__(self, size: int, shape: Shape) -> None:
+        self.size, self.cell_size = size, shape.cell_size
+        stripes = -(-size // (DATA_ROWS * self.cell_size))
+        self.segment_count = max(1, size >> shape.segment_bits) if size else 0
+        self.group_count = max(1, self.segment_count // shape.group_size) if size else 0
+        self._stripes = _Shares(stripes, self.segment_count or 1)
+        self._segments = _Shares(self.segment_count, self.group_count or 1)
         self.parity_at = HEADER_SIZE + self._tables_before(self.segment_count)
         self._second_tables_at = self.parity_at + PARITY_ROWS * stripes * self.cell_size
         self.sidecar_size = self._second_tables_at + self.parity_at
 
     def _tables_before(self, number: int) -> int:
-        longer, each = min(number, self._longer), self._stripes_each
+        each, more = divmod(self._stripes.things, self._stripes.parts)
+        longer = min(number, more)
         return longer * _table_size(each + 1) + (number - longer) * _table_size(each)
 
+    def _width_before(self, number: int) -> int:
+        return self._stripes.before(number) * self.cell_size
+
     def segment(self, number: int) -> Segment:
-        stripes = self._stripes_each + (number < self._longer)
-        width_before = (number * self._stripes_each + min(number, self._longer)) * self.cell_size
-        start, table = DATA_ROWS * width_before, self._tables_before(number)
+        numbers = self._numbers_in(self._segments.part_of(number))
+        left, right = self._width_before(numbers.start), self._width_before(numbers.stop)
+        before, table = self._width_before(number), self._tables_before(number)
+        start, width = DATA_ROWS * left + before - left, self._width_before(number + 1) - before
+        rows, rest = divmod(self.size - start, right - left)
+        size = min(DATA_ROWS * width, rows * width + min(rest, width))
         return Segment(
             number,
-            stripes,
+            width // self.cell_size,
             self.cell_size,
-            start,
-            min(self.size, start + DATA_ROWS * stripes * self.cell_size),
-            self.parity_at + PARITY_ROWS * width_before,
+            Extent(start, width, right - left, size),
+            self.parity_at + PARITY_ROWS * before,
             (HEADER_SIZE + table, self._second_tables_at + table),
         )
 
     def segments(self) -> Iterator[Segment]:
         return map(self.segment, range(self.segment_count))
+
+    def _numbers_in(self, group: int) -> range:
+        return range(self._segments.before(group), self._segments.before(group + 1))
+
+    def group(self, number: int) -> list[Segment]:
+        return list(map(self.segment, self._numbers_in(number)))
+
+    def group_at(self, offset: int) -> int:
+        stripe = offset // (DATA_ROWS * self.cell_size)
+        return self._segments.part_of(self._stripes.part_of(stripe))
+
+    def longest_run(self) -> int:
+        """That can be lost anywhere, and rebuilt."""
+        if not self.size:
+            return 0
+        narrowest = self.segment(self.segment_count - 1).extent.stride
+        return PARITY_ROWS * narrowest - self.cell_size + 1

@@ -43,7 +43,7 @@ class Journal:
         return min(self._sizes) <= size <= max(self._sizes)
 
     def explains(self, segment: Segment, found: list[int], expected: list[int | None]) -> bool:
-        place = _START.size + 4 * (segment.start // segment.cell_size)
+        place = _START.size + 4 * (segment.extent.start // segment.cell_size)
         before = struct.unpack(f"<{len(found)}I", self._medium.read(4 * len(found), place))
         return all(
             crc == before[cell] or expected[cell] in (crc, None) for cell, crc in enumerate(found)

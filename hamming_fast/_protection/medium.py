@@ -12,6 +12,7 @@ from .._files import platform
 from .._files.access import Access, WriteAccess
 from .._files.replacement import Replacement, name_error
 from .._mending.ranges import Range
+from .readable import Readable
 from .report import ChangedMeanwhile, ProtectionError
 
 _SECTOR = 4096
@@ -22,12 +23,13 @@ _BAD_SECTOR = {getattr(errno, name, errno.EIO) for name in ("EIO", "EBADMSG", "E
 _SIGNS_OF_CHANGE = ("st_size", "st_mtime_ns", "st_ctime_ns")
 
 
-class Medium:
+class Medium(Readable):
     """It has one descriptor at a time, since SMB lets no other past a lock."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, file: io.FileIO | None = None) -> None:
+        """`file` is one that is open already, and may have no name yet."""
         self.path = path
-        self._file = _open(path, "r")
+        self._file = file or _open(path, "r")
         self.note_own_change()
         if not stat.S_ISREG(self.status.st_mode):
             self.close()
@@ -75,7 +77,6 @@ class Medium:
             raise self._changed("read")
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
-        """Returns the ranges that could not be read, and leaves zeros in their place."""
         lost = []
         done, step = 0, len(buffer)
         while done < len(buffer):
@@ -98,11 +99,6 @@ class Medium:
             done += got
         return lost
 
-    def read(self, size: int, offset: int) -> bytes:
-        buffer = bytearray(size)
-        self.read_into(memoryview(buffer), offset)
-        return bytes(buffer)
-
     def access(self) -> Access:
         return Access(self.fd, self.status)
 
@@ -110,6 +106,9 @@ class Medium:
         """A file about this one. Parity and CRCs give data away, so it has the same readers."""
         access = self.access().for_companion()
         return Replacement(path, access, owners=access, durable=True, despite_read_only=True)
+
+    def is_sparse(self) -> bool:
+        return getattr(self.status, "st_blocks", self.size) * 512 < self.size
 
     def check_unchanged(self, activity: str) -> None:
         # On Windows stat and fstat disagree about the ctime, so stat only says which file it is.

@@ -8,13 +8,11 @@ from typing import NamedTuple
 
 from .._backends import get_backend
 from .._backends.mending_protocols import BAD, DATA_ROWS, GUESSED, MENDED, NO_CRC, ROWS, SOUND, Rows
-from .._buffers import fill_with_zeros
-from .._files.progress import Progress
 from .._mending.proof import byte_ranges, check_rows, mend_and_prove
-from .._mending.ranges import Range, total
+from .._mending.ranges import Range, merged, total
 from .geometry import Segment
-from .medium import Medium
 from .metadata import new_digest
+from .readable import Readable
 from .rows import cells_in, read_data
 from .sidecar import Sidecar
 
@@ -22,14 +20,18 @@ from .sidecar import Sidecar
 class Mended(NamedTuple):
     """Ranges are offsets in the file. `data` is good until the mender's next segment."""
 
+    segment: Segment
     data: memoryview  # as found, but for `proved`
     proved: list[Range]
     bad: list[Range]
-    digest: bytes = b""  # of `data`
+    digest: bytes  # of `data`
+
+    def bytes_at(self, start: int, end: int) -> memoryview:
+        return self.data[self.segment.extent.inside(start) :][: end - start]
 
 
 class Mender:
-    def __init__(self, file: Medium, sidecar: Sidecar) -> None:
+    def __init__(self, file: Readable, sidecar: Sidecar) -> None:
         self._file, self._sidecar = file, sidecar
         geometry, engine = sidecar.geometry, get_backend()
         self._mender = engine.mending.mender(geometry.cell_size, False)
@@ -45,7 +47,7 @@ class Mender:
         )
         lost = cells_in(segment, read_data(self._file, segment, rows.data, 0))
         self._sidecar.read_parity(segment, rows.parity)
-        data = rows.data[: segment.end - segment.start]
+        data = rows.data[: segment.extent.size]
         check_rows(rows)
         is_right = mend_and_prove(
             self._mender, rows, segment.data_cells, lambda: _digest(segment, data) == table.digest
@@ -55,13 +57,14 @@ class Mender:
                 rows.states[cell] = MENDED if is_right or rows.states[cell] == SOUND else BAD
 
         def ranges(*states: int) -> list[Range]:
-            return byte_ranges(rows.states, states, segment.cell_size, segment.start, segment.end)
+            found = byte_ranges(rows.states, states, segment.cell_size, 0, len(data))
+            return [part for each in found for part in segment.extent.in_file(*each)]
 
         if is_right:
-            return Mended(data, ranges(MENDED, GUESSED), [], table.digest or b"")
+            return Mended(segment, data, ranges(MENDED, GUESSED), [], table.digest or b"")
         for start, end in ranges(GUESSED):  # back to what was found
-            self._file.read_into(data[start - segment.start : end - segment.start], start)
-        return Mended(data, ranges(MENDED), ranges(BAD, GUESSED))
+            self._file.read_into(data[segment.extent.inside(start) :][: end - start], start)
+        return Mended(segment, data, ranges(MENDED), ranges(BAD, GUESSED), _digest(segment, data))
 
 
 def _digest(segment: Segment, data: memoryview) -> bytes:
@@ -71,39 +74,53 @@ def _digest(segment: Segment, data: memoryview) -> bytes:
 
 
 def mend_segments(
-    file: Medium, sidecar: Sidecar, segments: Iterable[Segment], progress: Progress
-) -> Iterator[tuple[Segment, Mended]]:
-    """Nothing beyond a gap at the end of a cut file counts as proved: writing it would fill the gap
-    with zeros that pass for data."""
-    mender, reach = None, file.size
+    file: Readable, sidecar: Sidecar, segments: Iterable[Segment]
+) -> Iterator[Mended]:
+    mender, is_end_lost = None, False
     for segment in segments:
+        extent = segment.extent
+        if is_end_lost and extent.start >= file.size:  # none of it is there
+            yield Mended(segment, memoryview(b""), [], list(extent.in_file(0, extent.size)), b"")
+            continue
         mender = mender or Mender(file, sidecar)
-        if segment.start > reach:
-            mended = Mended(memoryview(b""), [], [(segment.start, segment.end)])
-        else:
-            mended = mender.mend(segment)
-        writable, beyond = [], []
-        for start, end in mended.proved:
-            if start <= reach:
-                writable.append((start, end))
-                reach = max(reach, end)
-            else:
-                beyond.append((start, end))
-                fill_with_zeros(mended.data[start - segment.start : end - segment.start])
-        if mended.bad or beyond:
-            bad = sorted(mended.bad + beyond)
-            mended = Mended(mended.data, writable, bad, _digest(segment, mended.data))
-        yield segment, mended
-        progress(segment.end - segment.start)
+        yield (mended := mender.mend(segment))
+        is_end_lost |= bool(mended.bad) and mended.bad[-1][1] > file.size
+
+
+def are_mendable(file: Readable, sidecar: Sidecar, segments: Iterable[Segment]) -> bool:
+    return not any(mended.bad for mended in mend_segments(file, sidecar, segments))
 
 
 class Damage:
-    """Adds up what mending found."""
+    """Adds up what mending found. Nothing beyond a gap at the end of a cut file counts as proved:
+    writing it would fill the gap with zeros that pass for data."""
 
-    def __init__(self) -> None:
-        self.size = 0
-        self.bad: list[Range] = []
+    def __init__(self, file_size: int, protected_size: int) -> None:
+        self._file_size, self._protected_size = file_size, protected_size
+        self._bad: list[Range] = []
+        self._proved_beyond: list[Range] = []
+        self._proved_size = 0
+        self.first_proved = protected_size
 
     def add(self, mended: Mended) -> None:
-        self.size += total(mended.proved + mended.bad)
-        self.bad += mended.bad
+        self._bad += mended.bad
+        self._proved_size += total(mended.proved)
+        self._proved_beyond += [(a, b) for a, b in mended.proved if b > self._file_size]
+        if mended.proved:
+            self.first_proved = min(self.first_proved, mended.proved[0][0])
+
+    @property
+    def reach(self) -> int:
+        """The size of the file after the best that a repair can do."""
+        gaps = (max(start, self._file_size) for start, end in self._bad if end > self._file_size)
+        return min(gaps, default=self._protected_size)
+
+    @property
+    def bad(self) -> list[Range]:
+        return merged([*self._bad, (self.reach, self._protected_size)])
+
+    @property
+    def size(self) -> int:
+        reach = self.reach
+        unwritten = total((a, b) for a, b in self._proved_beyond if a >= reach)
+        return self._proved_size - unwritten + total(self.bad)

@@ -11,13 +11,14 @@ import xxhash
 from .._backends import get_backend
 from .._backends.mending_protocols import ROWS
 from .._codes.code import coder_of, get_code
-from .geometry import CRCS_PER_BLOCK, DIGEST_SIZE, Segment
+from .geometry import CRCS_PER_BLOCK, DIGEST_SIZE, Segment, Shape
 
 MAGIC = b"\x89HAM\r\n\x1a\n"
-VERSION = 1
+VERSION = 2
 
 _CODE = "systematic-8-4"
 _HEADER = struct.Struct("<IQqQ")
+_NAME_AND_SHAPE = struct.Struct("<IHBB")
 _BLOCK_PLACE = struct.Struct("<QI")
 _BLOCK_SIZE = DIGEST_SIZE + 4 * CRCS_PER_BLOCK + 4
 
@@ -45,7 +46,7 @@ def _seals(covered: list[bytes]) -> list[bytes]:
     return [crc.to_bytes(4, "little") for crc in crcs]
 
 
-def name_hash(path: str) -> int:
+def _name_hash(path: str) -> int:
     return xxhash.xxh3_64_intdigest(os.fsencode(os.path.basename(path)))
 
 
@@ -57,7 +58,28 @@ class Header(NamedTuple):
     version: int
     size: int
     mtime_ns: int
-    name_hash: int
+    name_and_shape: int  # version 1 has only the name's hash
+
+    @staticmethod
+    def new(path: str, size: int, mtime_ns: int, shape: Shape | None) -> Header:
+        """With no shape it is of version 1."""
+        if shape is None:
+            return Header(1, size, mtime_ns, _name_hash(path))
+        last_field = _NAME_AND_SHAPE.pack(_name_hash(path) % 2**32, *shape)
+        return Header(VERSION, size, mtime_ns, int.from_bytes(last_field, "little"))
+
+    @property
+    def shape(self) -> Shape:
+        if self.version == 1:
+            return Shape.of_version_1(self.size)
+        return Shape(*_NAME_AND_SHAPE.unpack(self.name_and_shape.to_bytes(8, "little"))[1:])
+
+    def renewed(self, path: str, mtime_ns: int) -> Header:
+        """For the same content, in the same version."""
+        return Header.new(path, self.size, mtime_ns, None if self.version == 1 else self.shape)
+
+    def is_for(self, path: str) -> bool:
+        return self == self.renewed(path, self.mtime_ns)
 
     def to_bytes(self) -> bytes:
         fields = _HEADER.pack(*self)

@@ -8,6 +8,7 @@ from enum import Enum
 _SECOND = 10**9
 # What NTFS, tar, exFAT, older file systems, and FAT and zip keep.
 _PRECISIONS = (1, 100, 10**3, 10**6, 10**7, _SECOND, 2 * _SECOND)
+_FLOAT_ERROR = 1000  # of seconds in a double, as Python's tarfile keeps them
 _COARSE = 10**7
 # FAT and zip keep local time. Zones lie in quarters of an hour from UTC-12 to UTC+14.
 _ZONE_STEP, _WIDEST_SHIFT = 15 * 60 * _SECOND, 26 * 3600 * _SECOND
@@ -26,7 +27,9 @@ def compare(now: int, recorded: int, protected_at: int) -> Mtime:
     """`protected_at` is the repair file's own mtime, which travels the same way as the file's."""
     steps = (now - recorded + _ZONE_STEP // 2) // _ZONE_STEP
     moved = recorded + steps * _ZONE_STEP
-    is_rounded = any(now % unit == 0 and abs(now - moved) < unit for unit in _PRECISIONS)
+    is_rounded = abs(now - moved) <= _FLOAT_ERROR or any(
+        now % unit == 0 and abs(now - moved) < unit for unit in _PRECISIONS
+    )
     if not is_rounded or abs(steps) * _ZONE_STEP > _WIDEST_SHIFT:
         return Mtime.OLDER if now < recorded else Mtime.NEWER
     had_fine_digits = recorded % _COARSE != 0
@@ -34,6 +37,15 @@ def compare(now: int, recorded: int, protected_at: int) -> Mtime:
     if now <= max(recorded, protected_at) or (had_fine_digits and (not steps or now % _COARSE)):
         return Mtime.SAME
     return Mtime.UNCLEAR
+
+
+def slot_of(mtime: int) -> int:
+    """For an index. Mtimes that compare as the same lie in slots near each other."""
+    return mtime % _ZONE_STEP // (2 * _SECOND)
+
+
+def slots_near(mtime: int) -> list[int]:
+    return [slot_of(mtime + step * 2 * _SECOND) for step in (0, -1, 1)]
 
 
 def wait_out_tick(mtime: int, file_system_now: int) -> None:

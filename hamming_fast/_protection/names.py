@@ -11,6 +11,7 @@ REPAIR_FILE, JOURNAL = ".ham", ".ham.journal"
 UNDO_RECORD = re.compile(r"\.ham\.undo\d*\Z")
 
 _LONGEST_NAME = 255
+_SHORTENED = re.compile(r"~[0-9a-f]{16}\Z")
 
 
 def beside(path: str, suffix: str) -> str:
@@ -34,3 +35,15 @@ def undo_record(path: str, number: int) -> str:
 
 def folder_of(path: str) -> str:
     return os.path.dirname(path) or os.curdir
+
+
+def owner_of(path: str, suffix: str) -> str:
+    """The reverse of beside. A shortened name stays so if its file is gone."""
+    stem = path.removesuffix(suffix)
+    if not _SHORTENED.search(stem):
+        return stem
+    folder = os.path.dirname(path)
+    for name in os.listdir(folder or os.curdir):
+        if xxhash.xxh3_64_hexdigest(os.fsencode(name)) == stem[-16:]:
+            return os.path.join(folder, name)
+    return stem

@@ -3,27 +3,45 @@
 from __future__ import annotations
 
 import errno
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import cached_property, partial
 
 from .._files import platform
 from .._files.progress import Progress, no_progress
-from .._mending.ranges import merged
 from . import names
+from .alignment import Cells, all_match, find_shifts
 from .cause import Cause, Facts, Size, advice, judge
 from .journal import Journal
 from .medium import Medium
-from .mender import Damage, mend_segments
+from .mender import Damage, Mended, are_mendable, mend_segments
 from .mtimes import Mtime
 from .pairing import belongs
-from .report import Outcome, ProtectionError, Report, Verdict
+from .readable import Readable, Shifted
+from .report import Outcome, ProtectionError, Report, Result, Verdict
 from .sidecar import Sidecar
-from .survey import Survey, cell_crcs
+from .survey import Survey
 from .undo_record import Record, Records, Version
 
 
 def records_beside(path: str) -> Records:
     return Records(partial(names.undo_record, path))
+
+
+def cells_of(sidecar: Sidecar) -> Cells:
+    geometry = sidecar.geometry
+    return Cells(geometry.cell_size, geometry.size // geometry.cell_size, 0, sidecar.crcs_in_order)
+
+
+def without_shifts(file: Readable, sidecar: Sidecar) -> Shifted | None:
+    """None if no bytes seem to have moved."""
+    size = sidecar.geometry.size
+    shifts = find_shifts(file, cells_of(sidecar), file.size - size)
+    return Shifted(file, shifts, size) if shifts else None
+
+
+class _Realigned(Exception):
+    """Mending starts again."""
 
 
 class Pair:
@@ -32,6 +50,7 @@ class Pair:
     survey: Survey
 
     def __init__(self, file: Medium, borrowed: str | None = None, *, trusted: bool = False) -> None:
+        self.source: Readable = file
         self.file, self.borrowed, self.records = file, borrowed, records_beside(file.path)
         with ExitStack() as stack:
             try:
@@ -57,7 +76,47 @@ class Pair:
         return record if record and record.fits(self.file) else None
 
     def examine(self, progress: Progress) -> None:
-        self.survey = Survey(self.file, self.sidecar, progress, self.journal)
+        self.survey = self._source_survey = Survey(self.file, self.sidecar, progress, self.journal)
+        self.file.check_unchanged("read")
+
+    @cached_property
+    def _shifted(self) -> Shifted | None:
+        return without_shifts(self.file, self.sidecar)
+
+    @cached_property
+    def _can_realign(self) -> bool:
+        """If so, the source is the file without its shifts from now on."""
+        if not self._shifted:
+            return False
+        survey = Survey(self._shifted, self.sidecar, no_progress)
+        if not are_mendable(self._shifted, self.sidecar, survey.damaged):
+            return False
+        self.source, self._source_survey = self._shifted, survey
+        return True
+
+    def mend(
+        self, use: Callable[[Iterator[Mended], list[bytes]], Result], progress: Progress
+    ) -> Result:
+        """Gives `use` the damaged segments, mended, and the digests of all as they were read.
+
+        It calls it a second time if it turns out that bytes have moved.
+        """
+
+        def segments() -> Iterator[Mended]:
+            source = self.source
+            for mended in mend_segments(source, self.sidecar, self._source_survey.damaged):
+                if mended.bad and source is self.file and self._can_realign:
+                    raise _Realigned
+                progress(mended.segment.extent.size)
+                yield mended
+
+        try:
+            return use(segments(), self._source_survey.digests)
+        except _Realigned:
+            return use(segments(), self._source_survey.digests)
+
+    def new_damage(self) -> Damage:
+        return Damage(self.source.size, self.protected.size)
 
     @property
     def mtime_ns(self) -> int:
@@ -81,32 +140,29 @@ class Pair:
 
     def _size(self, mtime: Mtime) -> Size:
         if self.file.size >= self.protected.size:
-            return Size.LONGER if self.file.size > self.protected.size else Size.OTHER
+            has_grown = self.file.size > self.protected.size
+            is_inserted = has_grown and mtime is Mtime.SAME and self._shifted and self.is_mendable
+            return Size.LONGER if has_grown and not is_inserted else Size.OTHER
         if not self.file.size:
             return Size.EMPTIED
         return Size.PREFIX if mtime is not Mtime.SAME and self._is_prefix() else Size.OTHER
 
     def _is_prefix(self) -> bool:
         """Exact if the end can be mended. Otherwise it goes by the whole cells, and needs one."""
-        file, segment = self.file, self.survey.damaged[0]
-        if file.size >= segment.end:
+        file, geometry = self.file, self.sidecar.geometry
+        start = file.size - file.size % geometry.cell_size
+        if not all_match(file, cells_of(self.sidecar)._replace(total=start // geometry.cell_size)):
             return False
-        whole_cells = (file.size - segment.start) // segment.cell_size
-        expected = self.sidecar.table(segment).crcs[:whole_cells]
-        found = cell_crcs(file, segment)
-        if any(crc not in (found[cell], None) for cell, crc in enumerate(expected)):
-            return False
-        _, mended = next(mend_segments(file, self.sidecar, [segment], no_progress))
-        start = segment.start + whole_cells * segment.cell_size
+        group = geometry.group(geometry.group_at(start))
+        holding = [s for s in group if (start - s.extent.start) % s.extent.stride < s.row_size]
+        (mended,) = mend_segments(file, self.sidecar, holding)
         if any(first <= start < end for first, end in mended.bad):
             return start > 0
-        rest = mended.data[start - segment.start : file.size - segment.start]
-        return rest == file.read(len(rest), start)
+        return mended.bytes_at(start, file.size) == file.read(file.size - start, start)
 
     @cached_property
     def is_mendable(self) -> bool:
-        results = mend_segments(self.file, self.sidecar, self.survey.damaged, no_progress)
-        return not any(mended.bad for _, mended in results)
+        return self.mend(lambda segments, _: not any(each.bad for each in segments), no_progress)
 
     def modified(self, cause: Cause) -> Outcome:
         report = Report(self.file.path, "modified", 0, (), self.survey.sidecar_damaged)
@@ -115,7 +171,7 @@ class Pair:
     def report(self, damage: Damage, if_mendable: Verdict) -> Report:
         found_any = self.survey.differs or self.survey.sidecar_damaged
         status: Verdict = "damaged" if damage.bad else if_mendable if found_any else "intact"
-        bad = tuple(merged(damage.bad))
+        bad = tuple(damage.bad)
         return Report(self.file.path, status, damage.size, bad, self.survey.sidecar_damaged)
 
     def close(self) -> None:

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
+from enum import Enum
 
 from .._backends import get_backend
-from .._files.progress import no_progress
 from .geometry import Geometry, Segment
 from .medium import Medium
 from .mender import mend_segments
-from .metadata import name_hash
 from .mtimes import Mtime
 from .sidecar import Sidecar
 
 _SAMPLED_SEGMENTS, _SAMPLED_CELLS = 4, 256
-# Parity rebuilds any 8 cells, so a file this small can be "mended" from anything.
-_TINY = 512
+_MOST_COMPARED = 16 << 20
+_BLANK, _NOT_ZERO = re.compile(rb"\0{64,}|\xff{64,}"), re.compile(rb"[^\0]+")
 
 
 def sampled_cells(geometry: Geometry, most_each: int) -> Iterator[tuple[Segment, range]]:
@@ -42,29 +42,60 @@ def _matching_cells(file: Medium, sidecar: Sidecar) -> Iterator[tuple[bool, bool
 
 def belongs(file: Medium, sidecar: Sidecar) -> bool:
     """For the repair file under the file's own name, which needs little evidence."""
-    if sidecar.header.name_hash == name_hash(file.path) or sidecar.header.size == file.size == 0:
+    if sidecar.header.is_for(file.path) or sidecar.header.size == file.size == 0:
         return True
     sample = []
     for matches, is_telling in _matching_cells(file, sidecar):
         if matches and is_telling:
             return True
         sample.append(matches)
-    return sum(sample) > len(sample) / 2 or is_rotten_version(file, sidecar)
+    return sum(sample) > len(sample) / 2 or likeness(file, sidecar) is not Likeness.NONE
 
 
-def is_rotten_version(file: Medium, sidecar: Sidecar) -> bool:
-    """It has the mtime, and is mendable or mostly the same."""
+class Likeness(Enum):
+    NONE = 0
+    CLOSE = 1  # a sibling from the same archive could differ like this
+    ROTTEN = 2
+
+
+def likeness(file: Medium, sidecar: Sidecar) -> Likeness:
+    """Of a file that is not the protected one. Any at all needs the protected mtime."""
     size = sidecar.header.size
     if (
         sidecar.compare_mtime(file.status.st_mtime_ns) is not Mtime.SAME
         or not 0 < file.size <= size
     ):
-        return False
-    for _, mended in mend_segments(file, sidecar, sidecar.geometry.segments(), no_progress):
+        return Likeness.NONE
+    differences = Differences()
+    for mended in mend_segments(file, sidecar, sidecar.geometry.segments()):
         if mended.bad:
             telling = [matches for matches, tells in _matching_cells(file, sidecar) if tells]
-            return sum(telling) > len(telling) / 2
-        if size <= _TINY:
-            pairs = zip(mended.data, file.read(size, 0), strict=True)
-            return sum((right ^ found).bit_count() for right, found in pairs) <= max(1, size // 2)
-    return True
+            return Likeness.CLOSE if sum(telling) > len(telling) / 2 else Likeness.NONE
+        for start, end in mended.proved:
+            end = max(start, min(end, file.size))
+            differences.add(file.read(end - start, start), mended.bytes_at(start, end))
+    return differences.likeness(size)
+
+
+class Differences:
+    """Rot flips lone bits and blanks whole sectors, where people change bytes in a row."""
+
+    def __init__(self) -> None:
+        self._compared = self._flips = self._runs = 0
+
+    def add(self, found: bytes, right: bytes | memoryview) -> None:
+        if self._compared > _MOST_COMPARED:
+            return
+        self._compared += len(found)
+        mask = int.from_bytes(found, "little") ^ int.from_bytes(right, "little")
+        difference = bytearray(mask.to_bytes(len(found), "little"))
+        for blank in _BLANK.finditer(found):
+            difference[blank.start() : blank.end()] = bytes(len(blank[0]))
+        self._flips += int.from_bytes(difference, "little").bit_count()
+        self._runs += len(_NOT_ZERO.findall(difference))
+
+    def likeness(self, size: int) -> Likeness:
+        """Parity rebuilds a small file from anything at all, so that alone shows nothing."""
+        if self._flips > max(1, size // 2):
+            return Likeness.NONE
+        return Likeness.ROTTEN if self._runs >= 0.9 * self._flips else Likeness.CLOSE

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from .._backends import get_backend
 from .._backends.mending_protocols import Deltas
 from .._files import platform
+from .._files.access import may_write, would_lose_setgid
 from .._files.replacement import name_error
 from .._mending.ranges import merged
 from .medium import Medium
@@ -23,20 +24,32 @@ _LARGEST_SECTOR = 64 << 10
 def obstacle(file: Medium, records_folder: str) -> str:
     """Advice for a file that is known to be beyond a repair in place, or else nothing."""
     user, status = platform.user_id(), file.status
-    may_unlock = status.st_uid == user and not status.st_mode & 0o200
     if platform.is_on_read_only_medium(file.fd):
         reason = "it is on a read-only medium"
     elif user not in (0, status.st_uid):
         reason = "only its owner can keep its mtime"
     elif user and platform.get_attribute(file.fd, CAPABILITY):
         reason = "only root can keep its capabilities"
-    elif not (may_unlock or os.access(file.path, os.W_OK)):
+    elif would_lose_setgid(status):
+        reason = "only its group can keep its setgid bit"
+    elif not may_write(file.path):
         reason = "it cannot be written"
-    elif not os.access(records_folder, os.W_OK) and os.stat(records_folder).st_uid != user:
+    elif not may_write(records_folder):
         reason = "its folder cannot take an undo record"
     else:
         return ""
     return f"{reason}; {_USE_A_COPY}"
+
+
+@contextmanager
+def advising_a_copy(file: Medium) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if _USE_A_COPY in str(error):
+            raise
+        reason = f"cannot repair in place ({error.strerror}); {_USE_A_COPY}"
+        raise OSError(error.errno, reason, file.path) from None
 
 
 class Patcher:
@@ -47,18 +60,20 @@ class Patcher:
         self._file, self._atime_ns = file, file.status.st_atime_ns
         self._mode = file.status.st_mode & 0o7777
         self._capability = platform.get_attribute(file.fd, CAPABILITY)
-        try:
+        with advising_a_copy(file):
+            if would_lose_setgid(file.status):
+                raise OSError(errno.EPERM, "its setgid bit would be lost")
             file.open_for_writing()
             self.settle(file.status.st_mtime_ns)
-        except OSError as error:
-            reason = f"cannot repair in place ({error.strerror}); {_USE_A_COPY}"
-            raise OSError(error.errno, reason, file.path) from None
+
+    def resume(self, record: Record, *, forward: bool) -> None:
+        """A crash may have cost the file its privileges. Another user's record cannot grant any."""
+        if record.owner == platform.user_id() and record.mode & 0o777 == self._mode & 0o777:
+            self._mode, self._capability = record.mode, self._capability or record.capability
+        self.apply(record, forward=forward)
 
     def apply(self, record: Record, *, forward: bool) -> None:
         """The record is OPEN, and stays so if this is cut short and cannot be rolled back."""
-        # A crash may have cost the file its privileges. Another user's record cannot grant any.
-        if record.owner == platform.user_id() and record.mode & 0o577 == self._mode & 0o577:
-            self._mode, self._capability = record.mode, self._capability or record.capability
         try:
             self._move(record, forward)
         except ChangedMeanwhile:
@@ -75,9 +90,9 @@ class Patcher:
 
     def _move(self, record: Record, forward: bool) -> None:
         size, mtime_ns = record.after if forward else record.before
-        for entry in record.entries():
-            if isinstance(entry, Window) and entry.offset < size:
-                self._write(entry, forward, size)
+        for window in record.windows():
+            if window.offset < size:
+                self._write(window, forward, size)
         if self._file.size != size:
             with self._changing() as fd:
                 os.ftruncate(fd, size)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import os
 
+from .._files.access import follow_readers
 from .._files.progress import Progress, no_progress
 from . import journal, names
 from .cause import Cause, advice
 from .medium import Medium
-from .metadata import name_hash
 from .mtimes import Mtime
 from .pair import Pair
 from .report import Outcome, ProtectionError, Report
 from .sidecar import is_repair_file
+from .targets import is_in_folder_read_whole
 from .writer import header_for, write_sidecar
 
 
@@ -22,6 +23,11 @@ def protect_file(path: str, progress: Progress, *, force: bool, named: bool) -> 
         file.lock()
         place = names.repair_file(path)
         if not os.path.lexists(place):
+            if not (force and named) and is_in_folder_read_whole(path):
+                raise ProtectionError(
+                    f"{path}: a repair file here would break a repository or Maildir; "
+                    "use protect --archive, or name the file to protect --force"
+                )
             return _write(file, progress)
         _check_replaceable(file, place, may_be_foreign=force and named)
         if force:
@@ -58,17 +64,17 @@ def _update(pair: Pair, progress: Progress) -> Outcome:
     pair.examine(progress)
     if pair.cause not in (None, Cause.EDIT):
         raise ProtectionError(f"{file.path}: {refusal(pair.cause, pair.is_mendable)}")
-    is_current = (
-        sidecar.compare_mtime(file.status.st_mtime_ns) is Mtime.SAME
-        and sidecar.header.name_hash == name_hash(file.path)
-        and not sidecar.medium.access().is_wider_than(file.access())
-    )
+    is_current = sidecar.compare_mtime(
+        file.status.st_mtime_ns
+    ) is Mtime.SAME and sidecar.header.is_for(file.path)
     pair.close()
+    for path in (sidecar.medium.path, *(record.path for record in pair.records.all())):
+        follow_readers(path, file.access())
     if pair.cause is Cause.EDIT:
         return _write(file, no_progress, "new content accepted")
     if is_current and not pair.survey.sidecar_damaged:
         return Outcome(Report(file.path, "up-to-date"))
-    return _write(file, no_progress, proved=pair.survey.protected_digests)
+    return _write(file, no_progress, same_as=pair)
 
 
 def refusal(cause: Cause, mendable: bool) -> str:
@@ -82,8 +88,10 @@ def refusal(cause: Cause, mendable: bool) -> str:
 
 
 def _write(
-    file: Medium, progress: Progress, note: str = "", proved: list[bytes | None] | None = None
+    file: Medium, progress: Progress, note: str = "", same_as: Pair | None = None
 ) -> Outcome:
-    write_sidecar(file, names.repair_file(file.path), header_for(file), progress, proved)
+    header = header_for(file, same_as.sidecar.header if same_as else None)
+    proved = same_as.survey.protected_digests if same_as else None
+    write_sidecar(file, names.repair_file(file.path), header, progress, proved)
     journal.remove(file.path)
     return Outcome(Report(file.path, "protected"), note)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from .._files.progress import no_progress
 from . import names
-from .geometry import Geometry
+from .geometry import Geometry, Shape
 from .medium import Medium
-from .mtimes import Mtime, compare
-from .pairing import is_rotten_version, read_cell, sampled_cells
+from .mtimes import Mtime, compare, slot_of, slots_near
+from .pairing import Likeness, likeness, read_cell, sampled_cells
 from .report import ProtectionError
 from .sidecar import Sidecar
 from .survey import Survey
@@ -24,7 +24,7 @@ _MOST_CANDIDATES, _CELLS_IN_INDEX = 8, 4
 
 class Rename(NamedTuple):
     old_path: str
-    is_intact: bool
+    likeness: Likeness | None = None  # None if the content is the very same
 
     @property
     def repair_file(self) -> str:
@@ -39,6 +39,10 @@ class _Loose(NamedTuple):
     mtime_ns: int
     protected_at: int
     is_orphan: bool
+
+
+# By a segment, a cell and its CRC.
+_ByCell = defaultdict[tuple[int, int, int | None], list[_Loose]]
 
 
 def loose_repair_file(path: str) -> _Loose | None:
@@ -65,29 +69,37 @@ def find_renames(paths: list[str], more_missing: list[str]) -> dict[str, Rename]
                 candidates = index.candidates(file, has_own=path in loose)
                 if rename := _best_match(file, candidates):
                     renames[path] = rename
+                    index.claimed.add(rename.old_path)
     return renames
 
 
 def _best_match(file: Medium, candidates: list[_Loose]) -> Rename | None:
-    rotten = None
+    best = None
     for candidate in candidates:
         with Medium(names.repair_file(candidate.old_path)) as medium:
             sidecar = Sidecar(medium)
             if file.size == candidate.size and not Survey(file, sidecar, no_progress).differs:
-                return Rename(candidate.old_path, True)
-            if not rotten and is_rotten_version(file, sidecar):
-                rotten = Rename(candidate.old_path, False)
-    return rotten
+                return Rename(candidate.old_path)
+            found = likeness(file, sidecar)
+            # Where the old name still has a file, mere closeness is too little.
+            is_enough = found is Likeness.ROTTEN or (
+                found is Likeness.CLOSE and candidate.is_orphan
+            )
+            if is_enough and (best is None or best.likeness is Likeness.CLOSE):
+                best = Rename(candidate.old_path, found)
+    return best
 
 
 class _Index:
     def __init__(self, loose: list[_Loose]) -> None:
         self._by_size: defaultdict[int, list[_Loose]] = defaultdict(list)
         self._by_mtime: defaultdict[int, list[_Loose]] = defaultdict(list)
-        self._by_cell: dict[int, defaultdict[tuple[int, int, int | None], list[_Loose]]] = {}
-        for each in loose:
+        self._by_cell: dict[int, dict[Shape, _ByCell]] = {}
+        self._own = {each.old_path: each for each in loose}
+        self.claimed: set[str] = set()
+        for each in reversed(loose):
             self._by_size[each.size].append(each)
-            self._by_mtime[each.mtime_ns].append(each)
+            self._by_mtime[slot_of(each.mtime_ns)].append(each)
 
     def candidates(self, file: Medium, *, has_own: bool) -> list[_Loose]:
         """A rename keeps the mtime. Only a new name with an orphan's very content may lack it."""
@@ -98,29 +110,47 @@ class _Index:
                 return each.old_path != file.path and each.size >= file.size
             return each.is_orphan and not has_own and each.size == file.size > 0
 
-        groups = [*self._of_same_size(file), self._by_mtime[mtime_ns]]
-        found = (each for group in groups for each in group[:_MOST_CANDIDATES])
+        groups = [
+            *self._of_same_size(file),
+            *(self._by_mtime[slot] for slot in slots_near(mtime_ns)),
+        ]
+        found = (each for group in groups for each in self._first_unclaimed(group))
         plausible = list(dict.fromkeys(filter(is_plausible, found)))
         # Its own repair file has the first claim on a file that has only lost its end.
-        if has_own and any(each.old_path == file.path for each in self._by_mtime[mtime_ns]):
+        own = self._own.get(file.path)
+        if own and compare(mtime_ns, own.mtime_ns, own.protected_at) is Mtime.SAME:
             plausible = [each for each in plausible if each.size == file.size]
         return sorted(plausible, key=lambda each: not each.is_orphan)
 
+    def _first_unclaimed(self, group: list[_Loose]) -> list[_Loose]:
+        while group and group[-1].old_path in self.claimed:
+            group.pop()
+        return [
+            each
+            for each in group[: -_MOST_CANDIDATES - 1 : -1]
+            if each.old_path not in self.claimed
+        ]
+
     def _of_same_size(self, file: Medium) -> Iterator[list[_Loose]]:
         group = self._by_size[file.size]
-        if len(group) <= _MOST_CANDIDATES or not file.size:
+        if (len(group) <= _MOST_CANDIDATES and file.size not in self._by_cell) or not file.size:
             yield group
             return
         if file.size not in self._by_cell:
-            by_cell = self._by_cell.setdefault(file.size, defaultdict(list))
-            for each in group:
-                with Medium(names.repair_file(each.old_path)) as medium:
-                    sidecar = Sidecar(medium)
-                    for segment, cells in sampled_cells(sidecar.geometry, _CELLS_IN_INDEX):
-                        crcs = sidecar.table(segment).crcs
-                        for cell in cells:
-                            by_cell[segment.number, cell, crcs[cell]].append(each)
-        for segment, cells in sampled_cells(Geometry(file.size), _CELLS_IN_INDEX):
-            for cell in cells:
-                crc = read_cell(file, segment, cell)[1]
-                yield self._by_cell[file.size][segment.number, cell, crc]
+            self._by_cell[file.size] = _index_by_cell(group)
+        for shape, by_cell in self._by_cell[file.size].items():
+            for segment, cells in sampled_cells(Geometry(file.size, shape), _CELLS_IN_INDEX):
+                for cell in cells:
+                    yield by_cell[segment.number, cell, read_cell(file, segment, cell)[1]]
+
+
+def _index_by_cell(group: list[_Loose]) -> dict[Shape, _ByCell]:
+    by_shape: defaultdict[Shape, _ByCell] = defaultdict(lambda: defaultdict(list))
+    for each in group:
+        with Medium(names.repair_file(each.old_path)) as medium:
+            sidecar = Sidecar(medium)
+            for segment, cells in sampled_cells(sidecar.geometry, _CELLS_IN_INDEX):
+                crcs = sidecar.table(segment).crcs
+                for cell in cells:
+                    by_shape[sidecar.header.shape][segment.number, cell, crcs[cell]].append(each)
+    return by_shape

@@ -23,6 +23,12 @@ Verdict = Literal[
     "error",
 ]
 
+# Notes that repair files and archives share.
+MOVED = "bytes were inserted or dropped"
+TOO_LARGE = "the change is too large to undo, so nothing was written"
+UNDOABLE = "repair --undo takes back what was written"
+UNFINISHED = "a repair was interrupted: repair finishes it; repair --undo takes it back"
+
 
 class Report(NamedTuple):
     """The outcome for one file. It is true only if `ok` is.

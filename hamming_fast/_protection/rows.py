@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, TypeVar
 
 from .._backends import get_backend
 from .._backends.mending_protocols import DATA_ROWS
@@ -12,43 +12,80 @@ from .._files import platform
 from .._mending.ranges import Range
 from .._parallel import parallel_map, thread_count
 from .geometry import Geometry, Segment
-from .medium import Medium
+from .readable import Readable
 
-Result = TypeVar("Result")
+Result = TypeVar("Result", covariant=True)
 
-# Each thread holds up to 20 MiB.
 _MOST_THREADS = 4
 _BATCH_SIZE = 256 << 10
 
 
-def map_segments(geometry: Geometry, work: Callable[[Segment], Result]) -> list[Result]:
-    shared = get_backend().releases_gil and platform.POSIX
-    threads = min(thread_count(), _MOST_THREADS) if shared else 1
-    numbers = range(geometry.segment_count)
-    return parallel_map(lambda number: work(geometry.segment(number)), numbers, threads)
+class Batch(NamedTuple):
+    """A few data rows, while they fit a cache."""
+
+    which: slice
+    rows: memoryview
+    data: memoryview  # the same without the padding
+    lost: list[Range]
 
 
-def read_data(file: Medium, segment: Segment, buffer: memoryview, offset: int) -> list[Range]:
+class Consumer(Protocol[Result]):
+    """Takes one segment's rows in order."""
+
+    def add(self, batch: Batch) -> None: ...
+
+    def finish(self) -> Result: ...
+
+
+def usable_threads() -> int:
+    return (
+        min(thread_count(), _MOST_THREADS) if get_backend().releases_gil and platform.POSIX else 1
+    )
+
+
+def sweep(
+    file: Readable,
+    geometry: Geometry,
+    consumer_for: Callable[[Segment], Consumer[Result]],
+    threads: int = 0,
+) -> list[Result]:
+    """Reads from the start to the end. Threads share a group's segments, and go abreast."""
+    threads = threads or usable_threads()
+
+    def run(item: int) -> list[Result]:
+        group, part = geometry.group(item // threads), item % threads
+        segments = group[part * len(group) // threads : (part + 1) * len(group) // threads]
+        if not segments:
+            return []
+        consumers = list(map(consumer_for, segments))
+        count = 1 if len(group) > 1 else min(DATA_ROWS, max(1, _BATCH_SIZE // group[0].row_size))
+        buffer = memoryview(bytearray(count * group[0].row_size))
+        for first in range(0, DATA_ROWS, count):
+            which = slice(first, min(first + count, DATA_ROWS))
+            for segment, consumer in zip(segments, consumers, strict=True):
+                rows, offset = (
+                    buffer[: (which.stop - first) * segment.row_size],
+                    first * segment.row_size,
+                )
+                lost = read_data(file, segment, rows, offset)
+                consumer.add(Batch(which, rows, rows[: max(0, segment.extent.size - offset)], lost))
+        return [consumer.finish() for consumer in consumers]
+
+    threads = min(threads, max(1, geometry.segment_count))
+    parts = parallel_map(run, range(geometry.group_count * threads), threads)
+    return [result for part in parts for result in part]
+
+
+def read_data(file: Readable, segment: Segment, buffer: memoryview, offset: int) -> list[Range]:
     """Fills `buffer` from an offset in the segment, with zeros past its end."""
-    present = max(0, segment.end - segment.start - offset)
-    fill_with_zeros(buffer[present:])
-    return file.read_into(buffer[:present], segment.start + offset)
-
-
-def scan(
-    file: Medium, segment: Segment
-) -> Iterator[tuple[slice, memoryview, memoryview, list[Range]]]:
-    """A few data rows at a time, while they fit a cache: which rows, their bytes, those bytes
-    without the padding, and what could not be read."""
-    count = min(DATA_ROWS, max(1, _BATCH_SIZE // segment.row_size))
-    buffer = memoryview(bytearray(count * segment.row_size))
-    for first in range(0, DATA_ROWS, count):
-        end, offset = min(first + count, DATA_ROWS), first * segment.row_size
-        rows = buffer[: (end - first) * segment.row_size]
-        lost = read_data(file, segment, rows, offset)
-        yield slice(first, end), rows, rows[: max(0, segment.end - segment.start - offset)], lost
+    lost, done = [], 0
+    for start, end in segment.extent.in_file(offset, offset + len(buffer)):
+        lost += file.read_into(buffer[done : done + end - start], start)
+        done += end - start
+    fill_with_zeros(buffer[done:])
+    return lost
 
 
 def cells_in(segment: Segment, ranges: list[Range]) -> set[int]:
-    size, origin = segment.cell_size, segment.start
-    return {c for a, b in ranges for c in range((a - origin) // size, -(-(b - origin) // size))}
+    size, inside = segment.cell_size, segment.extent.inside
+    return {c for a, b in ranges for c in range(inside(a) // size, inside(b - 1) // size + 1)}

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+from itertools import chain
+
+from .._backends.mending_protocols import DATA_ROWS
 from .geometry import HEADER_SIZE, LARGEST_FILE, Geometry, Segment
 from .medium import Medium
 from .metadata import MAGIC, VERSION, Header, Table, parse_header, parse_table
@@ -25,7 +29,7 @@ class Sidecar:
         stored = [medium.read(HEADER_SIZE, at) for at in (0, medium.size - HEADER_SIZE)]
         front, back = map(parse_header, stored)
         self.header = self._accept(front or back)
-        self.geometry = Geometry(self.header.size)
+        self.geometry = Geometry(self.header.size, self.header.shape)
         if medium.size < self.geometry.parity_at:
             raise self._refusal(
                 f"cut short, or its sizes are absurd: {medium.size} bytes cannot describe a file "
@@ -34,14 +38,15 @@ class Sidecar:
         surplus = medium.size - self.geometry.sidecar_size
         # If its start was cut away, all the rest is still in place counting from the end.
         self._shift = 0 if front else surplus
+        self._crcs_of_group = lru_cache(maxsize=1)(self._read_crcs_of_group)
         self.frame_damaged = surplus != 0 or stored != [self.header.to_bytes()] * 2
 
     def _accept(self, header: Header | None) -> Header:
         if header is None:
             raise self._refusal("not a repair file, or both of its headers are lost")
-        if header.version != VERSION:
+        if not 1 <= header.version <= VERSION:
             raise self._refusal(f"format version {header.version} needs a newer hamming-fast")
-        if header.size > LARGEST_FILE:
+        if header.size > LARGEST_FILE or not header.shape.is_possible(header.size):
             raise self._refusal(f"its sizes are absurd: it claims a file of {header.size} bytes")
         return header
 
@@ -56,6 +61,22 @@ class Sidecar:
             self.medium.read(segment.table_size, at + self._shift) for at in segment.tables_at
         ]
         return parse_table(self.header, segment, stored)
+
+    def crcs_in_order(self, first: int, end: int) -> list[int | None]:
+        """Of the file's cells, numbered by their offsets."""
+        crcs: list[int | None] = []
+        while (cell := first + len(crcs)) < end:
+            start, of_group = self._crcs_of_group(
+                self.geometry.group_at(cell * self.geometry.cell_size)
+            )
+            crcs += of_group[cell - start : end - start]
+        return crcs
+
+    def _read_crcs_of_group(self, number: int) -> tuple[int, list[int | None]]:
+        group = self.geometry.group(number)
+        tables = [(self.table(segment).crcs, segment.stripes) for segment in group]
+        rows = (crcs[row * n : (row + 1) * n] for row in range(DATA_ROWS) for crcs, n in tables)
+        return group[0].extent.start // self.geometry.cell_size, list(chain.from_iterable(rows))
 
     def read_parity(self, segment: Segment, buffer: memoryview, offset: int = 0) -> bool:
         """False if some of it could not be read."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 from .._backends import get_backend
@@ -9,9 +10,9 @@ from .._backends.mending_protocols import DATA_ROWS, PARITY_ROWS
 from .._files.progress import Progress
 from .geometry import Segment
 from .journal import Journal
-from .medium import Medium
 from .metadata import Table, new_digest
-from .rows import map_segments, scan
+from .readable import Readable
+from .rows import Batch, sweep
 from .sidecar import Sidecar
 
 
@@ -27,13 +28,10 @@ class Survey:
     """Progress counts the intact segments. The damaged ones are for whoever mends them to count."""
 
     def __init__(
-        self, file: Medium, sidecar: Sidecar, progress: Progress, journal: Journal | None = None
+        self, file: Readable, sidecar: Sidecar, progress: Progress, journal: Journal | None = None
     ) -> None:
-        self._file, self._sidecar, self._progress, self._journal = file, sidecar, progress, journal
         geometry = sidecar.geometry
-        findings = map_segments(geometry, self._examine)
-        file.check_unchanged("read")
-
+        findings = sweep(file, geometry, partial(_Examiner, sidecar, progress, journal))
         self.digests = [found.digest for found in findings]
         self.protected_digests = [found.protected_digest for found in findings]
         self.damaged = [geometry.segment(i) for i, found in enumerate(findings) if not found.intact]
@@ -43,26 +41,36 @@ class Survey:
             journal and journal.explains_size(file.size) and all(f.explained for f in findings)
         )
 
-    def _examine(self, segment: Segment) -> _Findings:
-        digest, table = new_digest(segment), self._sidecar.table(segment)
-        readable = True
-        for _, _, data, lost in scan(self._file, segment):
-            digest.update(data)
-            readable &= not lost
-        intact = explained = readable and digest.digest() == table.digest
+
+class _Examiner:
+    def __init__(
+        self, sidecar: Sidecar, progress: Progress, journal: Journal | None, segment: Segment
+    ) -> None:
+        self._sidecar, self._progress, self._journal, self._segment = (
+            sidecar,
+            progress,
+            journal,
+            segment,
+        )
+        self._digest, self._is_readable = new_digest(segment), True
+        self._crcs: list[int] = []
+
+    def add(self, batch: Batch) -> None:
+        self._digest.update(batch.data)
+        self._is_readable &= not batch.lost
+        if self._journal:
+            self._crcs += get_backend().parity.crc_cells(batch.rows, self._segment.cell_size)
+
+    def finish(self) -> _Findings:
+        segment, digest = self._segment, self._digest.digest()
+        table = self._sidecar.table(segment)
+        intact = explained = self._is_readable and digest == table.digest
         if intact:
-            self._progress(segment.end - segment.start)
+            self._progress(segment.extent.size)
         elif self._journal:
-            explained = self._journal.explains(segment, cell_crcs(self._file, segment), table.crcs)
+            explained = self._journal.explains(segment, self._crcs, table.crcs)
         sidecar_intact = is_undamaged(self._sidecar, segment, table)
-        return _Findings(digest.digest(), table.digest, intact, sidecar_intact, explained)
-
-
-def cell_crcs(file: Medium, segment: Segment) -> list[int]:
-    crc_cells = get_backend().parity.crc_cells
-    return [
-        crc for _, rows, _, _ in scan(file, segment) for crc in crc_cells(rows, segment.cell_size)
-    ]
+        return _Findings(digest, table.digest, intact, sidecar_intact, explained)
 
 
 def is_undamaged(sidecar: Sidecar, segment: Segment, table: Table) -> bool:

@@ -28,8 +28,9 @@ class Targets:
 
     def __init__(self, paths: Iterable[str], walker: Walker) -> None:
         self._walker = walker
-        self._is_read_whole: dict[str, bool] = {}
-        self.stray_records: list[str] = []  # whose file is gone
+        # The undo records of each file, which may be gone, in the walk and beside named files.
+        self.records: dict[str, list[str]] = {}
+        self.records_near: dict[str, list[str]] = {}
         found: dict[str, Target] = {}
         for path in paths:
             for target in self._walk(path) if os.path.isdir(path) else self._named(path):
@@ -53,33 +54,36 @@ class Targets:
             contents = _Contents(folder)
             skipped["symbolic link"] += contents.links
             skipped["macOS ._ file"] += contents.apple_doubles
-            self.stray_records += contents.stray_records
+            kept = (item for item in contents.records.items() if not self._walker.excludes(item[0]))
+            self.records.update(kept)
             for path in sorted(contents.users + contents.missing):
                 if self._walker.excludes(path):
                     skipped["excluded file"] += 1
                 else:
                     yield Target(path)
 
-    def missing_near(self, paths: Iterable[str]) -> list[str]:
-        """The files whose repair files lie orphaned in the same folders."""
-        folders = sorted({os.path.dirname(path) for path in paths})
-        return [path for each in folders for path in _Contents(list_folder(each)[0]).missing]
+    def look_near(self, paths: Iterable[str]) -> list[str]:
+        """The files whose repair files lie orphaned in the same folders. Also notes the records."""
+        missing = []
+        for folder in sorted({os.path.dirname(path) for path in paths}):
+            contents = _Contents(list_folder(folder)[0])
+            missing += contents.missing
+            self.records_near.update(contents.records)
+        return missing
 
-    def forbids_repair_file(self, path: str) -> bool:
-        """Some programs read every file in their folders, and choke on ours."""
-        return self._is_in_folder_read_whole(os.path.dirname(os.path.abspath(path)))
 
-    def _is_in_folder_read_whole(self, folder: str) -> bool:
-        unknown = []
-        while folder not in self._is_read_whole:
-            unknown.append(folder)
-            parent = os.path.dirname(folder)
-            if parent == folder or _is_read_whole(folder):
-                self._is_read_whole[folder] = parent != folder
-            else:
-                folder = parent
-        self._is_read_whole.update(dict.fromkeys(unknown, self._is_read_whole[folder]))
-        return self._is_read_whole[folder]
+def is_in_folder_read_whole(path: str) -> bool:
+    """Some programs read every file in their folders, and choke on ours."""
+    return folder_is_read_whole(os.path.dirname(path))
+
+
+def folder_is_read_whole(folder: str) -> bool:
+    folder = os.path.realpath(folder)
+    while (parent := os.path.dirname(folder)) != folder:
+        if _is_read_whole(folder):
+            return True
+        folder = parent
+    return False
 
 
 def _is_read_whole(folder: str) -> bool:
@@ -93,25 +97,26 @@ def _is_read_whole(folder: str) -> bool:
 
 
 def _protected_by(path: str) -> str:
-    original = names.UNDO_RECORD.sub("", path)
-    if original != path:
-        return original if is_record(path) else path
-    original = path.removesuffix(names.JOURNAL).removesuffix(names.REPAIR_FILE)
-    if original == path or not os.path.basename(original):
-        return path
-    return original if is_repair_file(names.repair_file(original)) else path
+    if record := names.UNDO_RECORD.search(path):
+        return names.owner_of(path, record[0]) if is_record(path) else path
+    repair_file = path.removesuffix(".journal") if path.endswith(names.JOURNAL) else path
+    if os.path.basename(repair_file)[1:].endswith(names.REPAIR_FILE) and is_repair_file(
+        repair_file
+    ):
+        return names.owner_of(repair_file, names.REPAIR_FILE)
+    return path
 
 
 class _Contents:
     def __init__(self, folder: Folder) -> None:
         self.users: list[str] = []
         self.missing: list[str] = []  # known only by their repair files
-        self.stray_records: list[str] = []
+        self.records: dict[str, list[str]] = {}
         self.links = self.apple_doubles = 0
         paths = [os.path.join(folder.path, name) for name in folder.files]
         links = {os.path.join(folder.path, name) for name in folder.links}
         self._owners = {names.repair_file(path): path for path in [*paths, *links]}
-        for path in paths:
+        for path in sorted(paths, key=lambda path: (len(path), path)):  # so undo10 follows undo9
             self._sort(path)
         for path in links - self._owners.keys():
             if is_repair_file(names.repair_file(path)):  # so it was once protected by name
@@ -131,8 +136,7 @@ class _Contents:
             if os.path.exists(own_repair_file) and not is_repair_file(path):
                 self.users.append(path)
         elif names.UNDO_RECORD.search(path) and is_record(path):
-            if not os.path.lexists(names.UNDO_RECORD.sub("", path)):
-                self.stray_records.append(path)
+            self.records.setdefault(_protected_by(path), []).append(path)
         elif (original := _protected_by(path)) == path:
             self.users.append(path)
         elif path.endswith(names.REPAIR_FILE):

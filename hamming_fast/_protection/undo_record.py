@@ -9,8 +9,9 @@ from __future__ import annotations
 import os
 import struct
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from enum import Enum
-from itertools import count
+from itertools import count, islice, takewhile
 from typing import NamedTuple, TypeVar
 
 import xxhash
@@ -18,13 +19,15 @@ import xxhash
 from .._backends import get_backend
 from .._backends.mending_protocols import Deltas
 from .._files import platform
+from .._files.access import WriteAccess
 from .._files.replacement import Replacement, name_error
+from .geometry import Extent
 from .medium import Medium, starts_with
+from .readable import CHUNK_SIZE, Readable, Shifted
 from .report import ProtectionError
 
 MAGIC = b"\x89HAU\r\n\x1a\n"
 CAPABILITY = "security.capability"
-LARGEST_WINDOW = 1 << 20
 
 Writer = TypeVar("Writer", bound="RecordWriter")
 
@@ -34,7 +37,10 @@ _FIELDS = struct.Struct("<BQqQqQqIB24s")
 _SUMS = struct.Struct("<QQ")
 _BODY_AT = _STATE_AT + 1 + _FIELDS.size + _SUMS.size
 _ENTRY = struct.Struct("<cQII16s")
-_WINDOW, _SPAN = b"W", b"S"
+_WINDOW, _SPAN, _SHIFT, _INSERTION = b"W", b"S", b"M", b"I"
+_SPAN_EXTENT, _SHIFT_BY = struct.Struct("<QQQ"), struct.Struct("<q")
+_MOST_SHIFTS = 1000
+_FREE_NAMES_TRIED = 8  # a user may have removed some records
 
 
 class State(Enum):
@@ -56,7 +62,7 @@ class Window(NamedTuple):
     digest: bytes  # of its new side
     delta: bytes
 
-    def read_new_side(self, file: Medium) -> tuple[memoryview, int]:
+    def read_new_side(self, file: Readable) -> tuple[memoryview, int]:
         """Also gives what the file held, as Deltas.apply does."""
         content = memoryview(bytearray(self.length))
         file.read_into(content, self.offset)
@@ -65,41 +71,61 @@ class Window(NamedTuple):
 
 
 class Span(NamedTuple):
-    """The hash of the repaired file, from the end of the last span. Its seed is its number."""
+    """A hash of part of the repaired file, whose windows follow. Its seed is its number."""
 
-    end: int
+    extent: Extent
     digest: bytes
 
 
-class RecordWriter:
-    """The record stays nameless until commit(), and is not even begun until it has a window."""
+class Shift(NamedTuple):
+    offset: int
+    by: int
 
-    def __init__(self, file: Medium, create: Callable[[], Replacement]) -> None:
-        self._file, self._create = file, create
+
+class Insertion(NamedTuple):
+    """Bytes of the old side that have no place in the new."""
+
+    offset: int
+    content: bytes
+
+
+class RecordWriter:
+    """The record stays nameless until commit(), and is not even begun until it is needed."""
+
+    def __init__(self, file: Medium, source: Readable, create: Callable[[], Replacement]) -> None:
+        """Windows are of `source`, which is the file, or the file with its shifts taken out."""
+        self._file, self._source, self._create = file, source, create
         self._out: Replacement | None = None
         self._pending, self._size, self._sum = bytearray(), _BODY_AT, xxhash.xxh3_64()
-        self.has_windows = False
+
+    def _add(
+        self, kind: bytes, offset: int, payload: bytes, length: int = 0, digest: bytes = b""
+    ) -> None:
+        self._pending += _ENTRY.pack(kind, offset, length, len(payload), digest) + payload
+        if len(self._pending) > CHUNK_SIZE:
+            self._flush()
+
+    def add_shifts(self, view: Shifted) -> None:
+        for offset, by in view.shifts[1:]:
+            self._add(_SHIFT, offset, _SHIFT_BY.pack(by))
+        for start, end in view.inserted():
+            for at, content, _ in self._file.chunks(start, end):
+                self._add(_INSERTION, at, bytes(content))
+
+    def begin_span(self, extent: Extent, digest: bytes) -> None:
+        self._add(_SPAN, extent.start, _SPAN_EXTENT.pack(*extent[1:]), digest=digest)
 
     def add_change(self, offset: int, new: memoryview) -> None:
         deltas = get_backend().deltas
-        for at in range(0, len(new), LARGEST_WINDOW):
-            after = new[at : at + LARGEST_WINDOW]
-            before = memoryview(bytearray(len(after)))
-            self._file.read_into(before, offset + at)
-            delta, digest = deltas.make(before, after), xxhash.xxh3_128_digest(after)
-            self._pending += _ENTRY.pack(_WINDOW, offset + at, len(after), len(delta), digest)
-            self._pending += delta
-            self.has_windows = True
-            if len(self._pending) > LARGEST_WINDOW:
-                self._flush()
+        for at, before, _ in self._source.chunks(offset, offset + len(new)):
+            after = new[at - offset :][: len(before)]
+            self._add(
+                _WINDOW, at, deltas.make(before, after), len(after), xxhash.xxh3_128_digest(after)
+            )
 
     def add_removed_end(self, start: int) -> None:
-        zeros = memoryview(bytes(LARGEST_WINDOW))
-        for at in range(start, self._file.size, LARGEST_WINDOW):
-            self.add_change(at, zeros[: self._file.size - at])
-
-    def end_span(self, end: int, digest: bytes) -> None:
-        self._pending += _ENTRY.pack(_SPAN, end, 0, 0, digest)
+        for at in range(start, self._source.size, CHUNK_SIZE):
+            self.add_change(at, memoryview(bytes(min(CHUNK_SIZE, self._source.size - at))))
 
     def _flush(self) -> Replacement:
         self._out = self._out or self._create()
@@ -109,7 +135,7 @@ class RecordWriter:
         self._pending.clear()
         return self._out
 
-    def commit(self, before: Version, after: Version, protected: Version) -> None:
+    def commit(self, state: State, before: Version, after: Version, protected: Version) -> None:
         out, file = self._flush(), self._file
         capability = platform.get_attribute(file.fd, CAPABILITY)
         mode = file.status.st_mode & 0o7777
@@ -118,7 +144,7 @@ class RecordWriter:
         )
         self._sum.update(fields)
         sums = _SUMS.pack(self._size, self._sum.intdigest())
-        out.write_at(MAGIC + State.OPEN.value + fields + sums, 0)
+        out.write_at(MAGIC + state.value + fields + sums, 0)
         out.commit()
 
     def __enter__(self: Writer) -> Writer:
@@ -164,54 +190,96 @@ class Record:
         with Medium(self.path) as medium:
             if self.state is None or medium.size != self._size:
                 return False
-            for at in range(_BODY_AT, self._size, LARGEST_WINDOW):
-                total.update(medium.read(min(LARGEST_WINDOW, self._size - at), at))
+            for at in range(_BODY_AT, self._size, CHUNK_SIZE):
+                total.update(medium.read(min(CHUNK_SIZE, self._size - at), at))
         total.update(self._fields)
         return bool(total.intdigest() == self._sum)
 
-    def entries(self) -> Iterator[Window | Span]:
+    def entries(self) -> Iterator[Window | Span | Shift | Insertion]:
         with Medium(self.path) as medium:
             at = _BODY_AT
             while at < self._size:
-                kind, place, length, size, digest = _ENTRY.unpack(medium.read(_ENTRY.size, at))
-                if length > LARGEST_WINDOW or size > 4 * length + 8:
+                kind, offset, length, size, digest = _ENTRY.unpack(medium.read(_ENTRY.size, at))
+                if length > CHUNK_SIZE or size > 4 * CHUNK_SIZE + 8:
                     raise ProtectionError(f"{self.path}: the undo record is damaged")
-                delta = medium.read(size, at + _ENTRY.size)
-                yield Span(place, digest) if kind == _SPAN else Window(place, length, digest, delta)
-                at += _ENTRY.size + size
+                payload, at = medium.read(size, at + _ENTRY.size), at + _ENTRY.size + size
+                if kind == _SPAN and size == _SPAN_EXTENT.size:
+                    yield Span(Extent(offset, *_SPAN_EXTENT.unpack(payload)), digest)
+                elif kind == _SHIFT and size == _SHIFT_BY.size:
+                    yield Shift(offset, *_SHIFT_BY.unpack(payload))
+                else:
+                    yield (
+                        Insertion(offset, payload)
+                        if kind == _INSERTION
+                        else Window(offset, length, digest, payload)
+                    )
+
+    def windows(self) -> Iterator[Window]:
+        return (entry for entry in self.entries() if isinstance(entry, Window))
 
     def spans(self) -> list[Span]:
         return [entry for entry in self.entries() if isinstance(entry, Span)]
 
-    def fits(self, file: Medium) -> bool:
+    def shifts(self) -> list[tuple[int, int]]:
+        """With any, the repair replaced the file and did not write into it."""
+        shifts = takewhile(lambda entry: isinstance(entry, Shift), self.entries())
+        return [entry for entry in islice(shifts, _MOST_SHIFTS) if isinstance(entry, Shift)]
+
+    def fits(self, file: Medium, state: State | None = None) -> bool:
         """Whether the file is as the record's state says, so that no other version is in it."""
-        if self.state is State.OPEN:
-            size_fits, foreign = file.size <= max(self.before.size, self.after.size), 0
-        elif self.state is State.DONE:
-            size_fits, foreign = file.size == self.after.size, Deltas.SAW_OLD
-        else:
-            size_fits, foreign = file.size == self.before.size, Deltas.SAW_NEW
-        if not (size_fits and self.is_sound()):
+        state, longer = state or self.state, max(self.before.size, self.after.size)
+        size = {
+            State.DONE: self.after.size,
+            State.UNDONE: self.before.size,
+            State.OPEN: min(file.size, longer),
+        }
+        if state is None or file.size != size[state] or not self.is_sound():
             return False
-        seeds = count()
-        digest, done = xxhash.xxh3_128(seed=next(seeds)), 0
+        foreign = {State.DONE: Deltas.SAW_OLD, State.UNDONE: Deltas.SAW_NEW, State.OPEN: 0}[state]
+        is_shifted = state is State.UNDONE and (shifts := self.shifts())
+        source = Shifted(file, shifts, self.after.size) if is_shifted else file
+        seeds, check = count(), _SpanCheck(source, Span(Extent.whole(0), b""), 0)
         for entry in self.entries():
-            reached = entry.end if isinstance(entry, Span) else entry.offset
-            if reached > max(self.before.size, self.protected.size):
-                return False
-            for at in range(done, reached, LARGEST_WINDOW):
-                digest.update(file.read(min(LARGEST_WINDOW, reached - at), at))
             if isinstance(entry, Span):
-                if digest.digest() != entry.digest:
+                if not check.holds() or not entry.extent.lies_within(self.protected.size):
                     return False
-                digest, done = xxhash.xxh3_128(seed=next(seeds)), reached
-            else:
-                content, saw = entry.read_new_side(file)
-                if saw & (foreign | Deltas.SAW_OTHER):
+                check = _SpanCheck(source, entry, next(seeds))
+            elif isinstance(entry, Window):
+                content, saw = entry.read_new_side(source)
+                # A window beyond a gap at the end was never written.
+                if saw & (Deltas.SAW_OTHER | (foreign if entry.offset < longer else 0)):
                     return False
-                digest.update(content)
-                done = reached + entry.length
-        return True
+                if entry.offset < self.protected.size:
+                    check.take(entry.offset, content)
+            elif (
+                is_shifted
+                and isinstance(entry, Insertion)
+                and file.read(len(entry.content), entry.offset) != entry.content
+            ):
+                return False
+        return check.holds()
+
+
+class _SpanCheck:
+    """Hashes a span from the file, but for the windows that it is given."""
+
+    def __init__(self, file: Readable, span: Span, seed: int) -> None:
+        self._file, self._span, self._digest, self._done = file, span, xxhash.xxh3_128(seed=seed), 0
+
+    def _read_to(self, end: int) -> None:
+        for start, stop in self._span.extent.in_file(self._done, end):
+            for _, content, _ in self._file.chunks(start, stop):
+                self._digest.update(content)
+        self._done = end
+
+    def take(self, offset: int, content: memoryview) -> None:
+        self._read_to(self._span.extent.inside(offset))
+        self._digest.update(content)
+        self._done += len(content)
+
+    def holds(self) -> bool:
+        self._read_to(self._span.extent.size)
+        return not self._span.digest or self._digest.digest() == self._span.digest
 
 
 class Records:
@@ -220,27 +288,39 @@ class Records:
     def __init__(self, name_of: Callable[[int], str]) -> None:
         self._name_of = name_of
 
-    def _taken_names(self) -> list[str]:
-        taken: list[str] = []
-        while os.path.lexists(path := self._name_of(len(taken) + 1)):
-            taken.append(path)
+    def _taken_names(self) -> list[tuple[int, str]]:
+        taken: list[tuple[int, str]] = []
+        number = last = 0
+        while (number := number + 1) <= last + _FREE_NAMES_TRIED:
+            if os.path.lexists(path := self._name_of(number)):
+                taken.append((last := number, path))
         return taken
 
+    def _paths(self) -> list[str]:
+        return [path for _, path in self._taken_names() if is_record(path)]
+
     def free_name(self) -> str:
-        return self._name_of(len(self._taken_names()) + 1)
+        return self._name_of(max(self._taken_names(), default=(0,))[0] + 1)
 
     def all(self) -> list[Record]:
-        return [Record(path) for path in self._taken_names() if is_record(path)]
+        return list(map(Record, self._paths()))
 
     def unfinished(self, protected: Version) -> Record | None:
         """One from before the last protect no longer matters."""
-        last = next(map(Record, filter(is_record, reversed(self._taken_names()))), None)
+        last = next(map(Record, reversed(self._paths())), None)
         return last if last and (last.state, last.protected) == (State.OPEN, protected) else None
 
-    def remove(self) -> int:
-        paths = list(filter(is_record, reversed(self._taken_names())))
+    def take_over(self, paths: list[str]) -> None:
+        """From the file's old name. On another file system they stay where they are."""
         for path in paths:
-            os.unlink(path)
+            with suppress(OSError):
+                os.rename(path, self.free_name())
+
+    def remove(self) -> int:
+        paths = self._paths()
+        for path in reversed(paths):
+            with WriteAccess(os.path.dirname(path) or os.curdir):
+                os.unlink(path)
         return len(paths)
 
 

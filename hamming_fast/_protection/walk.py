@@ -39,13 +39,13 @@ class Walker:
             folder, inner, special = list_folder(pending.pop())
             kept = [path for path in inner if not self.excludes(path)]
             self.skipped["excluded folder"] += len(inner) - len(kept)
-            self.skipped["special file"] += special
+            self.skipped["special or temporary file"] += special
             pending += reversed(kept)
             yield folder
 
 
 def list_folder(path: str) -> tuple[Folder, list[str], int]:
-    """Also the paths of the folders in it, and the count of devices, pipes and sockets."""
+    """Also the paths of the folders in it, and the count of devices, pipes and our own litter."""
     folder, inner, special = Folder(path, [], []), [], 0
     try:
         with os.scandir(path or os.curdir) as listing:
@@ -55,9 +55,9 @@ def list_folder(path: str) -> tuple[Folder, list[str], int]:
                 folder.links.append(entry.name)
             elif entry.is_dir():
                 inner.append(entry.path)
-            elif not entry.is_file():
+            elif not entry.is_file() or is_temporary(entry.name):
                 special += 1
-            elif not is_temporary(entry.name):
+            else:
                 folder.files.append(entry.name)
     except OSError as error:
         return Folder(path, [], [], error), [], 0

@@ -4,25 +4,34 @@ from __future__ import annotations
 
 import errno
 import os
+from functools import partial
 
 from .._backends import get_backend
 from .._backends.mending_protocols import COLUMNS, PARITY_ROWS
 from .._files import platform
 from .._files.progress import Progress
 from .._files.replacement import Replacement
-from .geometry import HEADER_SIZE, LARGEST_FILE, Geometry, Segment
+from .geometry import HEADER_SIZE, LARGEST_FILE, Geometry, Segment, Shape
 from .medium import Medium
-from .metadata import VERSION, Header, name_hash, new_digest, table_to_bytes
+from .metadata import Header, new_digest, table_to_bytes
 from .mtimes import wait_out_tick
+from .readable import Readable
 from .report import ProtectionError
-from .rows import map_segments, scan
+from .rows import Batch, sweep
 
 
-def header_for(file: Medium) -> Header:
+def header_for(file: Medium, old: Header | None = None) -> Header:
+    """With the old header of the same content, it keeps that one's version."""
     mtime_ns = file.status.st_mtime_ns
-    if file.size > LARGEST_FILE or not -(1 << 63) <= mtime_ns < 1 << 63:
-        raise ProtectionError(f"{file.path}: the limits are 64 TiB, and an mtime before 2262")
-    return Header(VERSION, file.size, mtime_ns, name_hash(file.path))
+    check_limits(file.path, file.size, mtime_ns)
+    if old:
+        return old.renewed(file.path, mtime_ns)
+    return Header.new(file.path, file.size, mtime_ns, Shape.for_long_holes(file.size))
+
+
+def check_limits(path: str, size: int, mtime_ns: int) -> None:
+    if size > LARGEST_FILE or not -(1 << 63) <= mtime_ns < 1 << 63:
+        raise ProtectionError(f"{path}: the limits are 64 TiB, and an mtime before 2262")
 
 
 def write_sidecar(
@@ -33,39 +42,57 @@ def write_sidecar(
     proved: list[bytes | None] | None = None,
 ) -> None:
     """With `proved`, the digests that the segments must have, or nothing is replaced."""
-    geometry = Geometry(file.size)
     with file.companion(path) as out:
         wait_out_tick(file.status.st_mtime_ns, os.fstat(out.file.fileno()).st_mtime_ns)
         platform.flush_pages(file.fd)
-        digests = map_segments(geometry, lambda s: _write_segment(file, header, s, out, progress))
-        for offset in (0, geometry.sidecar_size - HEADER_SIZE):
-            out.write_at(header.to_bytes(), offset)
+        try:
+            digests = write_parity(file, header, out, progress)
+        except OSError:
+            file.check_unchanged("protected")  # which is the better reason for a short read
+            raise
         file.check_unchanged("protected")
         if proved is not None and digests != proved:
             raise ProtectionError(f"{file.path}: the file reads differently each time")
 
 
-def _write_segment(
-    file: Medium,
-    header: Header,
-    segment: Segment,
-    out: Replacement,
-    progress: Progress,
-) -> bytes:
-    engine, digest = get_backend(), new_digest(segment)
-    parity = engine.memory.scratch(PARITY_ROWS * segment.row_size)
-    crcs = []
-    for which, rows, data, lost in scan(file, segment):
-        if lost:
-            file.check_unchanged("protected")
-            raise OSError(errno.EIO, f"cannot read offset {lost[0][0]}", file.path)
-        digest.update(data)
-        crcs += engine.parity.crc_cells(rows, segment.cell_size)
-        engine.parity.add_rows(rows, COLUMNS[which], parity)
-        progress(len(data))
-    crcs += engine.parity.crc_cells(parity, segment.cell_size)
-    out.write_at(parity, segment.parity_at)
-    table = table_to_bytes(header, segment, digest.digest(), crcs)
-    for offset in segment.tables_at:
-        out.write_at(table, offset)
-    return digest.digest()
+def write_parity(
+    file: Readable, header: Header, out: Replacement, progress: Progress, threads: int = 0
+) -> list[bytes]:
+    """Returns the segments' digests."""
+    geometry = Geometry(header.size, header.shape)
+    digests = sweep(
+        file, geometry, partial(_SegmentWriter, file.path, header, out, progress), threads
+    )
+    for offset in (0, geometry.sidecar_size - HEADER_SIZE):
+        out.write_at(header.to_bytes(), offset)
+    return digests
+
+
+class _SegmentWriter:
+    def __init__(
+        self, path: str, header: Header, out: Replacement, progress: Progress, segment: Segment
+    ) -> None:
+        self._path, self._header, self._out, self._progress = path, header, out, progress
+        self._segment, self._digest, engine = segment, new_digest(segment), get_backend()
+        self._jobs, self._parity = (
+            engine.parity,
+            engine.memory.scratch(PARITY_ROWS * segment.row_size),
+        )
+        self._crcs: list[int] = []
+
+    def add(self, batch: Batch) -> None:
+        if batch.lost:
+            raise OSError(errno.EIO, f"cannot read offset {batch.lost[0][0]}", self._path)
+        self._digest.update(batch.data)
+        self._crcs += self._jobs.crc_cells(batch.rows, self._segment.cell_size)
+        self._jobs.add_rows(batch.rows, COLUMNS[batch.which], self._parity)
+        self._progress(len(batch.data))
+
+    def finish(self) -> bytes:
+        segment, digest = self._segment, self._digest.digest()
+        crcs = self._crcs + self._jobs.crc_cells(self._parity, segment.cell_size)
+        self._out.write_at(self._parity, segment.parity_at)
+        table = table_to_bytes(self._header, segment, digest, crcs)
+        for offset in segment.tables_at:
+            self._out.write_at(table, offset)
+        return digest

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._protection.report import Outcome
 from .._protection.runs import Run
+from .._protection.walk import Walker
 from .common import (
     DAMAGED,
     OK,
@@ -54,7 +55,8 @@ def run_batch(
     if_idle: str = "",
 ) -> int:
     """`if_idle` is the complaint, if it is wrong to have found nothing to work on."""
-    run, worst, files = Run(options.paths, options.exclude), OK, []
+    walker = Walker(options.exclude)
+    run, worst, files = Run(options.paths, walker), OK, []
     summary: Counter[str] = Counter()
     with ProgressBar(label, run.total_size, wanted=not options.quiet) as progress:
         for outcome in operation(run, progress):
@@ -69,7 +71,7 @@ def run_batch(
                 print(printable(f"{report.path}: {_in_words(outcome)}"), flush=True)
             if options.json:
                 files.append(_as_json(outcome))
-    _print_summary(options, files, summary, +run.skipped)
+    _print_summary(options, files, summary, +walker.skipped)
     if if_idle and summary.keys() <= {"unprotected"}:
         complain(if_idle)
         return TROUBLE

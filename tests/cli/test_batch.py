@@ -26,7 +26,7 @@ def test_exit_statuses(folder):
     for command in ("verify", "repair"):
         result = cli(command, "file")
         assert result.returncode == 1
-        assert b"bytes still bad: 0-50175\n" in result.stdout
+        assert b"bytes still bad: 0-50159\n" in result.stdout
     protected.path.write_bytes(flipped(protected.content, 5))
     assert [cli(command, "file").returncode for command in ("verify", "repair")] == [1, 2]
     assert cli("repair", "--force", "file").returncode == 0

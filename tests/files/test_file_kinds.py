@@ -3,9 +3,11 @@
 import codecs
 import encodings.aliases
 import gzip
+import http.client
 import io
 import json
 import os
+import socket
 import subprocess
 import threading
 import time
@@ -141,3 +143,13 @@ def test_dev_stdout_is_known_when_proc_numbers_processes_otherwise(folder, monke
     with open("log", "ab") as log:
         hf.decode_file(io.BytesIO(systematic(b"!")), f"/dev/fd/{log.fileno()}")
     assert Path("log").read_bytes() == b"precious!"
+
+
+def test_a_response_that_closes_itself_at_its_end():
+    ours, theirs = socket.socketpair()
+    with ours, theirs:
+        theirs.sendall(b"HTTP/1.1 200 OK\r\nContent-Length: 4\r\n\r\nbody")
+        ours.settimeout(5)
+        (response := http.client.HTTPResponse(ours)).begin()
+        hf.encode_file(response, out := io.BytesIO())
+    assert out.getvalue() == systematic(b"body")

@@ -39,7 +39,8 @@ PAIRS = [protected(size) for size in (1, 700, 5000)]
 
 
 def reseal(ham, original, size, source):
-    header, segment = metadata.parse_header(original[:HEADER_SIZE]), Geometry(size).segment(0)
+    header = metadata.parse_header(original[:HEADER_SIZE])
+    segment = Geometry(size, header.shape).segment(0)
     table = metadata.parse_table(
         header, segment, [original[HEADER_SIZE:][: segment.table_size]] * 2
     )
@@ -48,7 +49,9 @@ def reseal(ham, original, size, source):
         header = header._replace(
             **{
                 field: source.ConsumeUInt(
-                    source.ConsumeIntInRange(1, 4 if field == "version" else 7)
+                    source.ConsumeIntInRange(
+                        1, 4 if field == "version" else 7 + (field == "name_and_shape")
+                    )
                 )
             }
         )

@@ -45,8 +45,9 @@ def test_the_manual_shows_the_table():
         (WHOLE + HOUR, WHOLE, WHOLE + HOUR + 2 * SECOND, "same"),
         (WHOLE + HOUR, WHOLE, WHOLE + 60 * SECOND, "unclear"),  # an hourly job on a coarse clock
         (WHOLE + 2 * SECOND, WHOLE, LONG_AFTER, "newer"),
-        (MTIME_NS + 1, MTIME_NS, LONG_AFTER, "newer"),
-        (MTIME_NS + HOUR + 1000, MTIME_NS, LONG_AFTER, "newer"),
+        (MTIME_NS + 9, MTIME_NS, MTIME_NS, "same"),  # through a float
+        (MTIME_NS + 2000, MTIME_NS, LONG_AFTER, "newer"),
+        (MTIME_NS + HOUR + 2000, MTIME_NS, LONG_AFTER, "newer"),
         (MTIME_NS + 27 * HOUR, MTIME_NS, LONG_AFTER, "newer"),
         (WHOLE - 2 * SECOND, MTIME_NS, LONG_AFTER, "older"),
         (-2 * SECOND, -SECOND - 5, 0, "same"),

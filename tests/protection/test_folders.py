@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import hamming_fast as hf
 
 from damage import MTIME_NS, Protected, content_of, poke, put, with_noise
 from helpers import flipped
-from in_process import run
+from in_process import run, run_with_fault
 
 APPLE_DOUBLE = b"\0\5\x16\7\0\2\0\0Mac OS X        ".ljust(4096, b"\0")
 
@@ -169,7 +170,7 @@ def test_what_is_skipped_is_counted(folder):
     assert json.loads(result.out)["skipped"] == {
         "excluded folder": 2,
         "excluded file": 1,
-        "special file": 1,
+        "special or temporary file": 1,
         "symbolic link": 1,
         "macOS ._ file": 2,
     }
@@ -206,3 +207,78 @@ def test_names_of_up_to_255_bytes(folder, name):
     os.unlink(name)
     assert run("protect", "--prune", ".").status == 0
     assert len(os.listdir()) == 2
+
+
+def test_a_shortened_repair_file_stands_for_its_file_when_it_is_named(folder):
+    put("n" * 253, b"content")
+    assert run("protect", ".").status == run("verify", *os.listdir()).status == 0
+    poke("n" * 253, 0, b"C")
+    assert (run("protect", "--prune", *os.listdir()).status, len(os.listdir())) == (2, 2)
+
+
+@pytest.mark.parametrize("first_is_gone", [False, True])
+def test_a_sibling_from_the_same_archive_is_not_mended_into_the_first(folder, first_is_gone):
+    common = content_of(9000)
+    Protected(folder, common + b"account=1111", "first")
+    put("second", common + b"account=2222")
+    os.unlink("first") if first_is_gone else Path("first").write_bytes(b"edited")
+    run("repair", ".")
+    assert Path("second").read_bytes().endswith(b"2222")
+    assert run("protect", ".").status == 2 * first_is_gone
+    assert run("protect", "--force", "second").status == run("verify", "second").status == 0
+
+
+def test_identical_files_that_are_renamed(folder):
+    for number in range(20):
+        Protected(folder, content_of(5000), f"old{number}")
+        os.rename(f"old{number}", f"new{number}")
+    assert run("verify", ".").status == run("protect", ".").status == 0
+    assert not [name for name in os.listdir() if "old" in name]
+
+
+def test_a_renamed_file_that_was_zipped_and_cut(folder):
+    protected = Protected(folder, content_of(50000), "a")
+    os.rename("a", "b")
+    os.truncate("b", 48000)
+    os.utime("b", ns=(0, (MTIME_NS // 10**9 + 2 - 3600) * 10**9))
+    assert [run(*command, ".").status for command in (["protect", "--prune"], ["repair"])] == [2, 0]
+    assert Path("b").read_bytes() == protected.content
+
+
+@pytest.mark.parametrize("how", ["file", "pair", "hard link"])
+def test_an_interrupted_repair_is_known_under_another_name(folder, how):
+    protected = Protected(folder, content_of(50000), "old")
+    if how == "hard link":
+        os.link("old", "new")
+        hf.protect("new")
+    for step in count():
+        protected.forget_repairs()
+        protected.rot(flipped(protected.content, 5, 200000, 390000))
+        run_with_fault("crash", step, "repair", "old")
+        if protected.path.read_bytes()[0] == protected.content[0]:
+            break
+    for end in {"file": [""], "pair": ["", ".ham"], "hard link": []}[how]:
+        os.rename(f"old{end}", f"new{end}")
+    commands = (["protect", "--prune"], ["verify"], ["repair"], ["protect"], ["verify"])
+    assert [run(*command, ".").status for command in commands] == [2, 3, 0, 0, 0]
+    assert Path("new").read_bytes() == protected.content
+
+
+def test_the_records_of_a_renamed_pair_are_found(folder):
+    protected = Protected(folder, content_of(5000), "a")
+    protected.path.write_bytes(edited := protected.content + b"the only copy")
+    hf.repair("a", force=True)
+    for end in ("", ".ham"):
+        os.rename(f"a{end}", f"b{end}")
+    assert run("protect", ".").status == run("repair", "--undo", "b").status == 0
+    assert Path("b").read_bytes() == edited
+
+
+def test_the_library_and_links_do_not_get_repair_files_into_a_repository(folder):
+    os.makedirs(".git/refs")
+    put(".git/refs/main", b"0123")
+    os.symlink(".git/refs", "link")
+    with pytest.raises(hf.ProtectionError, match="repository"):
+        hf.protect(".git/refs/main")
+    run("protect", "link/")
+    assert os.listdir(".git/refs") == ["main"]

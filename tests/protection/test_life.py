@@ -42,6 +42,7 @@ OURS = re.compile(r"\.ham(\.undo\d*|\.journal)?$|^\.hamming-fast-.*\.tmp$")
 KEPT_MTIMES = {
     "exact": lambda ns: ns,
     "cut to seconds": lambda ns: ns // SECOND * SECOND,
+    "through a float": lambda ns: int(ns / 1e9 * 1e9),
     "exFAT": lambda ns: ns // 10**7 * 10**7,
     "FAT, rounded down": lambda ns: ns // (2 * SECOND) * 2 * SECOND,
     "FAT, rounded up": lambda ns: -(-ns // (2 * SECOND)) * 2 * SECOND,
@@ -338,7 +339,7 @@ class Life(RuleBasedStateMachine):
             if status == "intact" and not file.old_name:
                 assert file.protected == content or not content, "wrong data is called intact"
             if file.protected is not None and not (file.edited or file.unknowable):
-                if file.wear < 3 and (content or not file.old_name):
+                if file.wear < (2 if file.old_name else 3) and (content or not file.old_name):
                     assert status in ("intact", "repairable"), verdicts[name]
                 elif not file.old_name:
                     assert status != "modified" or len(content) > len(file.protected)

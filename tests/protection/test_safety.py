@@ -27,7 +27,7 @@ def test_verify_and_a_copy_leave_the_originals_alone(protected):
     protected.rot(flipped(protected.content, 5), flipped(protected.ham, 9000))
     before = snapshot()
     report = hf.verify("file")
-    assert report == pickle.loads(pickle.dumps(report)) == ("file", "repairable", 1568, (), True)
+    assert report == pickle.loads(pickle.dumps(report)) == ("file", "repairable", 528, (), True)
     assert not report
     assert snapshot() == before
     assert hf.repair("file", output="copy").status == "repaired"
@@ -109,9 +109,10 @@ def test_protect_renews_a_damaged_repair_file(protected):
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        (Header(2, 100000, 0, 0), "version 2 needs a newer"),
+        (Header(3, 100000, 0, 0), "version 3 needs a newer"),
         (Header(1, 2**63, 0, 0), "absurd"),
         (Header(1, 2**40, 0, 0), "absurd"),
+        (Header(2, 100000, 0, 0), "absurd"),
         (None, "not a repair file"),
     ],
 )
@@ -183,7 +184,7 @@ def test_a_pair_too_damaged_to_recognise_can_be_forced_into_a_copy(folder):
 def test_an_edit_during_a_repair_keeps_its_mtime(protected):
     def edit(size):
         protected.path.write_bytes(flipped(protected.content, 90000))
-        os.utime("file", ns=(0, MTIME_NS + 1))
+        os.utime("file", ns=(0, MTIME_NS + 10**6))
 
     protected.rot(flipped(protected.content, 5))
     with pytest.raises(hf.ProtectionError, match="changed while it was being repaired"):

@@ -42,10 +42,10 @@ class TestAt256MiB:
             with_noise(large.content, 1e-4, rng), with_noise(large.ham, 1e-4, rng)
         )
 
-    @pytest.mark.parametrize("offset", [0, 61 * MIB + 17, 100 * MIB + 4095, 250 * MIB])
+    @pytest.mark.parametrize("offset", [0, 61 * MIB + 17, 100 * MIB + 4095, 226 * MIB])
     def test_a_run_in_the_file(self, large, rng, offset):
         large.assert_survives(
-            with_runs(large.content, [offset], 6 * MIB, rng if offset % 2 else None)
+            with_runs(large.content, [offset], 30 * MIB, rng if offset % 2 else None)
         )
 
     @pytest.mark.parametrize("offset", [0, 9 * MIB + 1, -6 * MIB])
@@ -66,20 +66,27 @@ class TestAt256MiB:
         large.assert_survives(lose(large.content), lose(large.ham))
 
     def test_cut_off_ends(self, large):
-        large.assert_survives(large.content[: -6 * MIB])
+        large.assert_survives(large.content[: -30 * MIB])
         large.assert_survives(flipped(large.content, 5), large.ham[: -6 * MIB])
 
+    def test_ten_insertions_and_deletions_under_noise(self, large, rng):
+        damaged = bytearray(with_noise(large.content, 1e-5, rng))
+        for at in sorted(rng.integers(0, 256 * MIB, 10).tolist(), reverse=True):
+            length = int(10 ** rng.uniform(0, 5))
+            damaged[at : at + length * (at % 2)] = rng.bytes(length * (1 - at % 2))
+        large.assert_survives(damaged)
+
     def test_beyond_its_strength_it_mends_the_rest(self, large):
-        holed = with_runs(large.content, [70 * MIB], 20 * MIB)
-        large.rot(flipped(holed, 5, 8 * 200 * MIB))
+        lost = [4 * MIB * row for row in range(9)]  # one stripe's
+        large.rot(flipped(holed := with_runs(large.content, lost, 4096), 8 * 5000, 8 * 201 * MIB))
         report = hf.repair(large.path)
-        assert (report.status, report.bad_ranges) == ("damaged", ((70 * MIB, 90 * MIB),))
+        assert (report.status, report.bad_ranges) == ("damaged", tuple((a, a + 4096) for a in lost))
         assert large.path.read_bytes() == holed
 
 
 @pytest.mark.parametrize("size", [1, 2, 12, 100, 513, 4097, 70001, 262145, MIB + 1, 9 * MIB + 3])
-def test_a_run_of_nine_percent_anywhere(folder, rng, size):
-    protected, length = Protected(folder, content_of(size)), -(-size * 9 // 100)
+def test_a_long_run_anywhere(folder, rng, size):
+    protected, length = Protected(folder, content_of(size)), max(1, size * 118 // 1000)
     for fraction in (0, 0.37, 1):
         protected.assert_survives(
             with_runs(protected.content, [int(fraction * (size - length))], length, rng)
@@ -128,20 +135,23 @@ def test_swapped_sectors(folder):
 @pytest.mark.parametrize("lone_flip", [[], [20000]])
 def test_damage_that_fools_a_crc(backend, folder, lone_flip):
     """The CRC is blind to its own polynomial. With one flip more it looks like that flip."""
-    protected = Protected(folder, content_of(1 << 18))
+    protected = Protected(folder, content_of(3 << 18))
     polynomial = [bit for bit in range(33) if 0x105EC76F1 >> bit & 1]
     protected.assert_survives(flipped(protected.content, *polynomial, *lone_flip))
 
 
 def test_the_digest_has_the_last_word(folder):
     """The same CRC-proof damage in four rows that cancel in every column."""
-    protected = Protected(folder, content_of(1 << 18))
+    protected = Protected(folder, content_of(3 << 18))
     bits = [
-        8 * 4096 * row + bit for row in (0, 1, 2, 8) for bit in range(33) if 0x105EC76F1 >> bit & 1
+        8 * 3 * 4096 * row + bit
+        for row in (0, 1, 2, 8)
+        for bit in range(33)
+        if 0x105EC76F1 >> bit & 1
     ]
-    protected.rot(damaged := flipped(protected.content, *bits, 2_000_000))
+    protected.rot(damaged := flipped(protected.content, *bits, 2_100_000))
     report = hf.repair("file")
-    assert (report.status, report.bad_ranges) == ("damaged", ((0, 1 << 18),))
+    assert (report.status, report.bad_ranges) == ("damaged", ((0, 3 << 18),))
     assert protected.path.read_bytes() == damaged
 
 

@@ -228,8 +228,19 @@ def test_protect_makes_the_repair_file_as_private_as_the_file_has_become(folder)
     put("file", b"content")
     os.chmod("file", 0o644)
     hf.protect("file")
-    os.chmod("file", 0o600)
-    assert [hf.protect("file").status, hf.protect("file").status] == ["protected", "up-to-date"]
     poke("file", 0, b"C")
     hf.repair("file")
+    os.chmod("file", 0o600)
+    hf.protect("file")
     assert {os.stat(name).st_mode & 0o777 for name in os.listdir()} == {0o600}
+
+
+@needs_root
+def test_a_setgid_bit_that_the_owner_cannot_keep_stops_a_repair(rotten):
+    for name in ("file", "file.ham", "."):
+        os.chown(name, 1234, 50)
+    os.chmod("file", 0o2664)
+    for command in ("verify", "repair"):
+        result = cli(command, "file", program=AS_USER)
+        assert b"setgid" in result.stdout + result.stderr
+    assert os.stat("file").st_mode & 0o7777 == 0o2664

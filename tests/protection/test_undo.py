@@ -171,3 +171,20 @@ def test_deltas_follow_the_header(backend):
     for cut in (1, 9, len(delta) - 1):
         assert deltas.apply(delta[:cut], memoryview(mixed), True) == 4
     assert deltas.apply(delta, memoryview(mixed)[:-2], True) == 4
+
+
+def test_a_gap_in_the_numbers_hides_no_record(protected):
+    for byte in b"123":
+        poke("file", 0, bytes([byte]))
+        hf.repair("file")
+        if byte == ord("2"):
+            os.unlink("file.ham.undo")
+    assert hf.repair("file", undo=True).ok and version()[0][:1] == b"3"
+
+
+def test_undo_keeps_the_mode_that_the_file_has_now(protected):
+    poke("file", 0, b"!")
+    os.chmod("file", 0o4755)
+    hf.repair("file")
+    os.chmod("file", 0o755)
+    assert hf.repair("file", undo=True).ok and os.stat("file").st_mode & 0o7777 == 0o755

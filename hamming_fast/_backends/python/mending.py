@@ -54,9 +54,10 @@ def _mend_stripe(
         numbers = [n | (own ^ constant) << 8 * size for n, own in zip(numbers, crcs, strict=True)]
         crcs = [crc(bytes(size + 4))] * ROWS
     expected = [None if state == NO_CRC else own for state, own in zip(states, crcs, strict=True)]
-    if not Stripe(numbers, size + 4 * crcs_in_line, expected).mend():
+    stripe = Stripe(numbers, size + 4 * crcs_in_line, expected)
+    if not stripe.mend():
         return states.replace(bytes([NO_CRC]), bytes([BAD]))
-    changed = GUESSED if NO_CRC in states[:DATA_ROWS] else MENDED
+    changed = GUESSED if stripe.is_guess or NO_CRC in states[:DATA_ROWS] else MENDED
     for row, cell in enumerate(cells):
         mended = to_bytes(numbers[row], size + 4)[:size]
         if states[row] == BAD or cell != mended:

@@ -7,7 +7,7 @@ from functools import lru_cache, reduce
 from operator import or_, xor
 
 from ..mending_protocols import COLUMNS, PARITY_ROWS, ROWS
-from .bits import set_bits, to_bytes
+from .bits import linear_table, set_bits, to_bytes
 from .crc import advance, crc
 
 _MOST_ROUNDS = 32
@@ -45,6 +45,8 @@ class Stripe:
             for i in range(PARITY_ROWS)
         ]
         self._doubtful: set[int] = set()
+        self._paired: set[int] = set()
+        self.is_guess = False  # the columns had nothing to spare to check a cell with two flips
         self._guesses: list[list[int]] = [[] for _ in range(ROWS)]
 
     def mend(self) -> bool:
@@ -102,6 +104,8 @@ class Stripe:
                 return False
         for row, error in errors.items():
             self._cells[row] ^= error
+        span = linear_table([COLUMNS[row] for row in rows])
+        self.is_guess = any(COLUMNS[row] in span for row in self._paired - rows)
         return True
 
     def _flip_by_crc(self) -> bool:
@@ -135,6 +139,7 @@ class Stripe:
                     self._flip(row, bit)
                     self._flip(row, other)
                     self._doubtful.add(row)
+                    self._paired.add(row)
                     flipped = True
                     break
         return flipped
