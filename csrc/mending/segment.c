@@ -75,7 +75,7 @@ static void mend_stripe(ham_mender *m, const ham_segment *segment, size_t stripe
         uint8_t *state = &segment->states[cell], *original = cell_at(m, segment, cell);
         const uint8_t *copy = s->cells + row * s->size;
         if (!is_mended) {
-            if (*state == HAM_CELL_NO_CRC) *state = HAM_CELL_BAD;
+            if (*state == HAM_CELL_NO_CRC || s->crcs_mislead) *state = HAM_CELL_BAD;
         } else if (*state == HAM_CELL_BAD || memcmp(original, copy, m->cell_size) != 0) {
             memcpy(original, copy, m->cell_size);
             *state = is_confirmed && !s->is_guess ? HAM_CELL_MENDED : HAM_CELL_GUESSED;

@@ -101,6 +101,7 @@ static bool rebuild(ham_stripe *s, unsigned extra) {
     for (unsigned row = 0; row < HAM_ROWS; row++)
         if (is_suspect(s, row) || row == extra) rows[count++] = (uint8_t)row;
     if (count > 8 || !invert_columns(s, rows, count, selectors)) return false;
+    s->crcs_mislead |= s->round == 0 && extra == NO_ROW;
     memset(s->errors, 0, 8 * s->size);
     ham_add_rows(s->backend, s->syndromes, s->size, selectors, 8, s->errors);
 
@@ -201,7 +202,7 @@ static void gather_evidence(ham_stripe *s) {
     for (unsigned row = 0; row < HAM_ROWS; row++) s->residues[row] ^= s->expected[row];
     memset(s->doubtful, 0, sizeof s->doubtful);
     memset(s->has_pair, 0, sizeof s->has_pair);
-    s->is_guess = false;
+    s->is_guess = s->crcs_mislead = false;
     memset(s->guess_counts, 0, sizeof s->guess_counts);
     memset(s->syndromes, 0, HAM_PARITY_ROWS * s->size);
     ham_add_rows(s->backend, s->cells, s->size, s->columns, HAM_ROWS, s->syndromes);
@@ -216,7 +217,7 @@ static bool is_consistent(const ham_stripe *s) {
 bool ham_stripe_mend(ham_stripe *s) {
     gather_evidence(s);
     bool has_overruled_crcs = false;
-    for (unsigned round = 0; round < MOST_ROUNDS; round++) {
+    for (s->round = 0; s->round < MOST_ROUNDS; s->round++) {
         if (is_consistent(s) || rebuild(s, NO_ROW)) return true;
         if (flip_by_crc(s) || flip_by_column(s, true)) continue;
         if (rebuild_with_a_doubtful_cell(s)) return true;

@@ -25,9 +25,11 @@ typedef struct {
     uint32_t residues[HAM_ROWS]; /* each cell's CRC, XOR the expected one */
     uint8_t *syndromes;          /* 8 rows, so that each bit column spells a byte */
 
+    unsigned round;
     bool doubtful[HAM_ROWS]; /* mended on the word of its CRC alone */
     bool has_pair[HAM_ROWS]; /* and that of two flips, which is more often wrong */
     bool is_guess;           /* the columns had nothing to spare to check such a cell */
+    bool crcs_mislead;       /* the suspects were few enough to rebuild, had they been all */
     /* The first bits of each cell that were flipped on the word of a column alone. */
     uint32_t guesses[HAM_ROWS][HAM_MOST_GUESSES], guess_counts[HAM_ROWS];
     uint8_t *errors; /* 8 rows of working memory */

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     File: TypeAlias = Path | IO[bytes] | io.IOBase
 
 _SAMPLE_SIZE = 16 << 10
-_LARGEST_READ = 1 << 20
+_LARGEST_COPY = 1 << 20
 
 
 def as_path(file: File) -> str | None:
@@ -111,7 +111,7 @@ class Source:
                 return int(self.file.readinto(buffer))
             except OSError as error:
                 raise name_error(error, self.name) from None
-        chunk = self.read(min(len(buffer), _LARGEST_READ))
+        chunk = self.read(min(len(buffer), _LARGEST_COPY))
         buffer[: len(chunk)] = chunk
         return len(chunk)
 
@@ -162,7 +162,8 @@ class Sink:
             if self._is_plain:
                 write_all(self.file, data)
             else:  # it may keep what it is given, and the caller may reuse the memory
-                write_all(self.file, bytes(data))
+                for at in range(0, len(data), _LARGEST_COPY):
+                    write_all(self.file, bytes(data[at : at + _LARGEST_COPY]))
         except OSError as error:
             raise name_error(error, self.name) from None
 

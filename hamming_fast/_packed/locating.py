@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import struct
+from array import array
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .._backends import get_backend
@@ -12,8 +14,8 @@ from .layout import BANDS, MARKER_SIZE, Layout
 from .markers import Marker, frame_of
 from .window import SLACK, Window
 
-# One or two markers of another segment may have come with a misplaced sector.
-_MOST_STRANGERS = 3
+# Misplaced sectors may bring markers of other segments, or one or two more of this one's.
+_MOST_STRANGERS, _MOST_TWINS = 100, 3
 _SAMPLES_A_ROW = 16
 
 
@@ -33,7 +35,12 @@ class Extent(NamedTuple):
 def follow_markers(window: Window, first: Marker, layout: Layout) -> Extent:
     own, strangers = [first], list[Marker]()
     limit = first.origin + layout.stored_size + SLACK
-    while own[-1].place < BANDS and len(strangers) < _MOST_STRANGERS:
+
+    def has_given_up() -> bool:
+        twins = sum(stranger.segment == first.segment for stranger in strangers)
+        return len(strangers) >= _MOST_STRANGERS or twins >= _MOST_TWINS
+
+    while own[-1].place < BANDS and not has_given_up():
         last = own[-1]
         found = (
             None if strangers else window.marker_at(last.origin + layout.marker_at(last.place + 1))
@@ -51,7 +58,7 @@ def follow_markers(window: Window, first: Marker, layout: Layout) -> Extent:
             strangers.append(found)
     if own[-1].place == BANDS:
         return Extent(own, own[-1].offset + MARKER_SIZE, [])
-    if len(strangers) < _MOST_STRANGERS and window.reach(limit) == limit:
+    if len(strangers) < _MOST_TWINS and window.reach(limit) == limit:
         return Extent(own, limit, strangers)
     return Extent(own, strangers[0].offset if strangers else window.end, strangers)
 
@@ -60,14 +67,17 @@ def marker_anchors(markers: list[Marker], layout: Layout) -> list[Anchor]:
     return [Anchor(marker.place * layout.band_cells, marker.origin) for marker in markers]
 
 
-def _stored_crcs(frame: Frame, layout: Layout) -> list[int]:
+def _stored_crcs(frame: Frame, layout: Layout) -> Sequence[int]:
     """Each stored cell's own CRC cancels its data, so the CRC of the whole of it is known: it is
     that of four bytes, the tag XOR what the key does to a CRC."""
     crc_cells, size = get_backend().parity.crc_cells, layout.cell_size
     key = (frame.key.to_bytes(8, "little") * size)[:size]
     with_key, without = crc_cells(memoryview(key + bytes(size)), size)
-    tags = [tag ^ with_key ^ without for tag in frame.tags(0, layout.cells)]
-    return crc_cells(memoryview(struct.pack(f"<{len(tags)}I", *tags)), 4)
+    crcs = array("I")
+    for first in range(0, layout.cells, layout.stripes):
+        tags = [tag ^ with_key ^ without for tag in frame.tags(first, layout.stripes)]
+        crcs.extend(crc_cells(memoryview(struct.pack(f"<{len(tags)}I", *tags)), 4))
+    return crcs
 
 
 def search_anchors(window: Window, start: int, extent: Extent, layout: Layout) -> list[Anchor]:

@@ -16,6 +16,8 @@ from .magic import MAGIC
 
 VERSION = 1
 
+SIZE_ENDS_AT = 16  # in a marker
+
 _FIELDS = struct.Struct("<BBHIIQQ16s")
 _HASHED = struct.Struct("<16sHIIQQ")
 _SALTED_BYTES = 4096

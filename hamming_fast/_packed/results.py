@@ -13,7 +13,8 @@ class UnpackStats(NamedTuple):
 
     `mended_bytes` is the size of the input's cells, of up to 260 bytes, that held damage in
     segments that were proved right. `lost_ranges` are the (start, end) offsets of data that is
-    wrong or missing, end excluded. `faults` says in words what else is wrong.
+    wrong or missing, end excluded. `faults` says in words what else is wrong, and
+    `notes` what did no harm that can be seen.
     """
 
     packed_bytes: int = 0
@@ -21,6 +22,7 @@ class UnpackStats(NamedTuple):
     mended_bytes: int = 0
     lost_ranges: tuple[Range, ...] = ()
     faults: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:

@@ -9,7 +9,7 @@ from .layout import BANDS, MARKER_SIZE, SMALLEST_STREAM, Layout
 from .ledger import Ledger
 from .locating import Extent, follow_markers
 from .magic import starts_like_a_stream
-from .markers import Description, Marker
+from .markers import SIZE_ENDS_AT, Description, Marker
 from .restoring import Restored, Restorer
 from .results import UnpackStats
 from .window import Window
@@ -17,6 +17,7 @@ from .window import Window
 # No marker, however forged, makes it work on or write more than this many times the input.
 _MOST_GROWTH = 32
 _FIRST_MARKER_WITHIN = 256 << 20
+_MOST_NOTES = 20
 
 
 class Unpacker:
@@ -28,11 +29,15 @@ class Unpacker:
         self._at = self._mended = 0  # in the input
         self._bytes_before = self._bytes_after = b""  # a marker's worth on each side of that
         self._last_marker: Marker | None = None
+        self._has_passed_a_marker = self._is_cut = False
+        self._notes: dict[str, None] = {}
 
     @property
     def stats(self) -> UnpackStats:
         ledger = self._ledger
-        return UnpackStats(self._window.end, ledger.written, self._mended, *ledger.findings())
+        return UnpackStats(
+            self._window.end, ledger.written, self._mended, *ledger.findings(), tuple(self._notes)
+        )
 
     @property
     def is_packed(self) -> bool:
@@ -78,12 +83,15 @@ class Unpacker:
         window, start = self._window, self._at
         self._bytes_before = self._marker_bytes(start - MARKER_SIZE)
         window.release_to(start)
+        self._has_passed_a_marker = False
         first = window.marker_at(start)
         self._bytes_after = self._marker_bytes(start)
         limit = 1 << 63 if self.is_packed else _FIRST_MARKER_WITHIN
         while first := first or window.next_marker(start, limit):
             extent = follow_markers(window, first, Layout(first.segment.size))
-            if not self._is_stray(extent):
+            if self._is_repeated_scrap(extent):
+                self._has_passed_a_marker = True
+            elif not self._is_stray(extent):
                 return extent
             start = first.offset + 1
             first = None
@@ -91,6 +99,10 @@ class Unpacker:
 
     def _marker_bytes(self, offset: int) -> bytes:
         return bytes(self._window.view(offset, offset + MARKER_SIZE))
+
+    def _is_repeated_scrap(self, extent: Extent) -> bool:
+        last, first = self._last_marker, extent.markers[0]
+        return bool(last and last.segment == first.segment and first.place >= BANDS - 1)
 
     def _is_stray(self, extent: Extent) -> bool:
         """A lone marker that lies inside the next segment came there by accident."""
@@ -115,47 +127,54 @@ class Unpacker:
             self._mended += max(0, restored.origin - self._at)
         else:
             self._check_between_streams(restored.origin, first)
+        self._is_cut = end < last.origin + layout.stored_size
         self._at, self._last_marker = max(restored.end, first.offset + 1), last
         return restored
 
     def _check_between_streams(self, end: int, following: Marker | None) -> None:
         """No hash spans two streams, so bytes between them must not be what is left of a third."""
-        size, last = end - self._at, self._last_marker
+        size, last, ledger = end - self._at, self._last_marker, self._ledger
         could_be_one = size >= SMALLEST_STREAM or starts_like_a_stream(
             self._bytes_after[: max(0, size)]
         )
-        if could_be_one and not (
-            (
-                last
-                and _is_split(
-                    last.segment.marker(BANDS),
-                    self._bytes_before,
-                    self._marker_bytes(end - MARKER_SIZE),
-                )
-            )
-            or (
-                following
-                and _is_split(
-                    following.segment.marker(0), self._bytes_after, self._marker_bytes(end)
-                )
-            )
+        if (
+            (could_be_one or self._has_passed_a_marker)
+            and size > 0
+            and not self._splits_a_marker(end, following)
         ):
-            self._ledger.fault(
-                f"{size} bytes at offset {self._at} of the input belong to no stream that can be "
-                "read, so data may be missing"
+            ledger.fault(
+                f"the input from offset {self._at} to {end} is no stream that can be read, "
+                "so data may be missing"
             )
-        else:
-            self._mended += abs(size)
-        # Only a sound joint tells two equal streams from one with a part that is repeated.
-        joint = (last.place, following.place) if last and following else (BANDS, 0)
-        if joint != (BANDS, 0) and last and following and last.segment == following.segment:
-            self._ledger.fault(f"the data from offset {self._ledger.offset} may be a repeat")
+        elif size > 0 and len(self._notes) < _MOST_NOTES:
+            self._notes[f"ignored the input from offset {self._at} to {end}"] = None
+        self._mended += abs(size)
+        if self._is_cut and not following:
+            self._notes["the end was cut off, so any stream that followed is gone"] = None
+        if last and following:
+            # Only a sound joint tells two equal streams from one with a part that is repeated.
+            if last.segment == following.segment and (last.place, following.place) != (BANDS, 0):
+                ledger.fault(f"the data from offset {ledger.offset} may be a repeat")
+            elif end <= last.origin:
+                ledger.fault(f"the data before offset {ledger.offset} lay inside the next stream")
 
+    def _splits_a_marker(self, end: int, following: Marker | None) -> bool:
+        """Whether the bytes up to `end` were inserted into a stream's first or last marker."""
+        size, last = end - self._at, self._last_marker
 
-def _is_split(marker: bytes, head: bytes, tail: bytes) -> bool:
-    """Whether two places hold the halves of one marker, so that all between was inserted."""
-    cuts = () if marker in (head, tail) else range(1, MARKER_SIZE)
-    return any(head[:cut] + tail[cut:] == marker for cut in cuts)
+        def splits(marker: Marker, place: int, head: bytes, tail_at: int) -> bool:
+            right, tail = marker.segment.marker(place), self._marker_bytes(tail_at)
+            cuts = range(0)
+            if size < SMALLEST_STREAM:
+                cuts = range(1, MARKER_SIZE)
+            elif size < Layout(marker.segment.size).stored_size * 7 // 8:
+                # Each half must tell this stream from any short enough to have been wiped here.
+                cuts = range(SIZE_ENDS_AT, MARKER_SIZE) if place == 0 else range(1, MARKER_SIZE - 3)
+            return right not in (head, tail) and any(head[:c] + tail[c:] == right for c in cuts)
+
+        return bool(last and splits(last, BANDS, self._bytes_before, end - MARKER_SIZE)) or bool(
+            following and splits(following, 0, self._bytes_after, end)
+        )
 
 
 def _why_not_packed(start: bytes) -> str:

@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 
 from .._packed.files import unpack_through
 from .._packed.results import UnpackStats
-from .common import DAMAGED, OK, complain, ranges_in_words
+from .common import DAMAGED, OK, complain, counted, ranges_in_words
 from .filters import Output, add_file_arguments, file_names, open_source
 from .progress import ProgressBar
 
@@ -48,8 +48,9 @@ def run(options: Namespace) -> int:
 def _in_words(stats: UnpackStats, quiet: bool) -> list[str]:
     lines = []
     if stats.mended_bytes and not quiet:
-        proof = "; all of the data is proved right" if stats.ok else ""
-        lines.append(f"mended damage within {stats.mended_bytes} bytes{proof}")
+        mended = f"mended damage within {counted(stats.mended_bytes, 'byte')}"
+        proof = ["all of the data is proved right"] * stats.ok
+        lines.append("; ".join([mended, *(stats.notes or proof)]))
     if stats.lost_ranges:
         lines.append(f"damaged beyond repair; bytes lost: {ranges_in_words(stats.lost_ranges)}")
     return [*lines, *stats.faults]

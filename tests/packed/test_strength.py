@@ -230,3 +230,42 @@ def test_every_back_end_gives_the_same_bytes_and_verdicts(monkeypatch):
             results.add(hf.unpack(damaged, strict=False))
         assert len(results) == 1
         monkeypatch.setenv("HAMMING_FAST_BACKEND", hf.backends()[0])
+
+
+@needs_native
+def test_a_wiped_stream_is_not_taken_for_an_insertion_into_a_marker():
+    one, two = hf.pack(b"first"), hf.pack(b"second")
+    for start in range(60):
+        for end in range(0, 60, 3):
+            data, stats = hf.unpack(
+                with_runs(one + two, [start], len(one) + end - start), strict=False
+            )
+            assert not stats.ok or data == b"firstsecond"
+
+
+@needs_native
+def test_a_small_stream_that_lands_inside_another():
+    packed, small = Packed(MIB), hf.pack(b"foreign")
+    for at in (4096, packed.stream.index(small[:8], 1) - 100):
+        for dropped in (0, len(small)):
+            packed.assert_survives(spliced(packed.stream, [(at, dropped, small)]))
+    assert not hf.unpack(small + packed.stream[len(small) :], strict=False).stats.ok
+
+
+@needs_native
+def test_stale_sectors_that_pass_their_crcs_are_listed():
+    packed = Packed(MIB)
+    stale = hf.pack(packed.data[:4096] + content_of(MIB - 4096, 1))[409600:475136]
+    assert packed.best_effort(spliced(packed.stream, [(409600, len(stale), stale)])).lost_ranges
+
+
+@needs_native
+def test_a_repeated_scrap_is_an_insertion(three):
+    three.assert_survives(
+        spliced(three.stream, [(STORED, 0, three.stream[STORED - 64 * KIB : STORED])])
+    )
+    assert three.best_effort(three.stream + three.stream[-56:]).lost_ranges == ()
+
+
+def test_a_cut_that_is_mended_is_mentioned():
+    assert "cut off" in hf.unpack(hf.pack(b"data")[:-60]).stats.notes[0]

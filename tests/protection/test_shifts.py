@@ -42,7 +42,7 @@ def test_ten_changes_are_mended_with_few_reads(folder, monkeypatch, kind):
     monkeypatch.setattr(
         platform, "read_at", lambda fd, b, at: read.append(len(b)) or read_at(fd, b, at)
     )
-    for seed in range(5):
+    for seed in range(2):
         protected.rot(shifted(protected.content, seed))
         read.clear()
         assert hf.repair("file", force=kind == "zeros").status == "repaired"

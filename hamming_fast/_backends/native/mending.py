@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Sequence
 
 from .._core import ffi, lib
@@ -32,7 +33,9 @@ class NativeMending(OnKernels, Mending):
         return mend
 
     def finder(self, crcs: Sequence[int], cell_size: int) -> Finder:
-        created = lib.ham_finder_create(ffi.new("uint32_t[]", list(crcs)), len(crcs), cell_size)
+        created = lib.ham_finder_create(
+            ffi.from_buffer("uint32_t[]", array("I", crcs)), len(crcs), cell_size
+        )
         finder = owned(created, lib.ham_finder_delete)
 
         def find(region: memoryview) -> tuple[int, int] | None:

@@ -56,6 +56,8 @@ def _mend_stripe(
     expected = [None if state == NO_CRC else own for state, own in zip(states, crcs, strict=True)]
     stripe = Stripe(numbers, size + 4 * crcs_in_line, expected)
     if not stripe.mend():
+        if stripe.crcs_mislead:
+            return bytearray([BAD]) * ROWS
         return states.replace(bytes([NO_CRC]), bytes([BAD]))
     changed = GUESSED if stripe.is_guess or NO_CRC in states[:DATA_ROWS] else MENDED
     for row, cell in enumerate(cells):

@@ -47,6 +47,9 @@ class Stripe:
         self._doubtful: set[int] = set()
         self._paired: set[int] = set()
         self.is_guess = False  # the columns had nothing to spare to check a cell with two flips
+        # The suspects are few enough to rebuild, so if that fails they are not all.
+        columns = [COLUMNS[row] for row in self._suspects()]
+        self.crcs_mislead = len(columns) <= PARITY_ROWS and linear_table(columns).count(0) == 1
         self._guesses: list[list[int]] = [[] for _ in range(ROWS)]
 
     def mend(self) -> bool:
