@@ -47,6 +47,7 @@ fuzz: .venv/with-ci
 	$(BIN)/python tests/fuzz/matrix_files.py $(FUZZ_FLAGS)
 	$(BIN)/python tests/fuzz/repair_files.py $(FUZZ_FLAGS)
 	$(BIN)/python tests/fuzz/packed_streams.py $(FUZZ_FLAGS)
+	$(BIN)/python tests/fuzz/stores.py $(FUZZ_FLAGS)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

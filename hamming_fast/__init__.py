@@ -29,6 +29,7 @@ __all__ = [
     "HAM_ERR",
     "HAM_ERR_OK",
     "HAM_OK",
+    "Archive",
     "BitMatrix",
     "Code",
     "Decoded",
@@ -73,12 +74,14 @@ if TYPE_CHECKING:
     from ._packed.file_objects import open_packed
     from ._packed.files import pack, pack_file, unpack, unpack_file
     from ._packed.results import UnpackError
+    from ._protection.archive.api import Archive
     from ._protection.operations import protect, repair, verify
     from ._protection.report import ProtectionError, Report
     from ._streams.file_objects import open
     from ._streams.noise import add_noise
 else:
     _LAZY_MODULES = {
+        "Archive": "_protection.archive.api",
         "MemoryPath": "_learn.memory_path",
         "ProtectionError": "_protection.report",
         "Report": "_protection.report",

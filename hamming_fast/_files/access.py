@@ -19,9 +19,14 @@ def _for_any_group(mode: int) -> int:
 class Access:
     """A file's owner, group, permission bits and access control list."""
 
-    def __init__(self, file: int | str, status: os.stat_result) -> None:
-        self.user, self.group, self.mode = status.st_uid, status.st_gid, status.st_mode & 0o777
-        self.acl = platform.get_attribute(file, _ACL)
+    def __init__(self, user: int, group: int, mode: int, acl: bytes = b"") -> None:
+        self.user, self.group, self.mode, self.acl = user, group, mode & 0o777, acl
+
+    @staticmethod
+    def of(file: int | str, status: os.stat_result) -> Access:
+        return Access(
+            status.st_uid, status.st_gid, status.st_mode, platform.get_attribute(file, _ACL)
+        )
 
     @property
     def is_public(self) -> bool:
@@ -29,11 +34,7 @@ class Access:
 
     def for_companion(self) -> Access:
         """For parity and the like, which its owner renews and nobody runs."""
-        from copy import copy
-
-        access = copy(self)
-        access.mode = self.mode & 0o666 | 0o600
-        return access
+        return Access(self.user, self.group, self.mode & 0o666 | 0o600, self.acl)
 
     def grant(self, fd: int, owners: Access | None) -> None:
         """Gives a file these readers, or else fewer, and `owners`' user and group if that adds
@@ -74,7 +75,7 @@ class Access:
 def follow_readers(path: str, source: Access) -> None:
     """For a file about one that has fewer readers than it had."""
     with open(path, "rb") as file:
-        if Access(file.fileno(), os.fstat(file.fileno())).is_wider_than(source):
+        if Access.of(file.fileno(), os.fstat(file.fileno())).is_wider_than(source):
             source.for_companion().grant(file.fileno(), source)
 
 

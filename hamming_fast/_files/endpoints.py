@@ -117,7 +117,9 @@ class Source:
 
     def readers(self) -> Access | None:
         """Who may read the file that the bytes come from, through whatever wraps it."""
-        return Access(self.file.fileno(), self.status) if self.status and self._is_stored else None
+        return (
+            Access.of(self.file.fileno(), self.status) if self.status and self._is_stored else None
+        )
 
     def close(self) -> None:
         if self.opened_here:

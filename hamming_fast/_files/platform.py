@@ -125,6 +125,24 @@ def flush_pages(fd: int) -> None:
 def bypass_cache(fd: int) -> None:
     """Makes the next reads come from the medium, but for pages that some process has mapped."""
     flush_pages(fd)
+    drop_pages(fd)
+
+
+def flush_file_system(folder: str) -> bool:
+    """flush_pages for every file on it, in one call. False where there is none."""
+    if sys.platform != "linux":
+        return False
+    import ctypes
+
+    fd = os.open(folder, os.O_RDONLY)
+    try:
+        return bool(ctypes.CDLL(None).syncfs(fd) == 0)
+    finally:
+        os.close(fd)
+
+
+def drop_pages(fd: int) -> None:
+    """Those that have been flushed."""
     if hasattr(os, "posix_fadvise"):
         _if_supported(os.posix_fadvise, fd, 0, 0, os.POSIX_FADV_DONTNEED)
     elif POSIX:
@@ -216,12 +234,12 @@ def get_attribute(file: int | str, name: str) -> bytes:
         return b""
 
 
-def set_attribute(fd: int, name: str, value: bytes | None) -> bool:
+def set_attribute(file: int | str, name: str, value: bytes | None) -> bool:
     """None removes it. False if that is not allowed."""
     if sys.platform != "linux":
         return False
     try:
-        os.removexattr(fd, name) if value is None else os.setxattr(fd, name, value)
+        os.removexattr(file, name) if value is None else os.setxattr(file, name, value)
     except OSError as error:
         if error.errno not in _NO_ATTRIBUTE:
             raise

@@ -55,7 +55,7 @@ class Replacement:
             if old and not (despite_read_only or os.access(path, os.W_OK)):
                 raise OSError(errno.EACCES, os.strerror(errno.EACCES))
             self._durable = durable or old is not None
-            old_access = Access(path, old) if old else None
+            old_access = Access.of(path, old) if old else None
             readers = readers or old_access
             self._open(0o600 if readers else 0o666)
             if readers:

@@ -112,14 +112,11 @@ class _Aligner:
         """The next cell that can be found, from the lost one on.
 
         Repetitive data fits with several shifts. All of them show within the length of a cell from
-        any one, and the likeliest is a small change that stays within what the file has grown.
+        any one, and the least change is the likeliest.
         """
 
         def change(place: _Place) -> int:
-            beyond_growth = max(
-                min(0, self._growth) - place.shift, place.shift - max(0, self._growth), 0
-            )
-            return abs(place.shift - shift) + 2 * beyond_growth * (place.shift != shift)
+            return abs(place.shift - shift)
 
         best, past_the_loss = None, self._offset(lost + 1, shift)
         for places in self._places(settled, lost, shift):

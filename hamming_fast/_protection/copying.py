@@ -6,6 +6,7 @@ import os
 from contextlib import ExitStack
 
 from .._files import platform
+from .._files.access import Access
 from .._files.progress import Progress, no_progress
 from .._files.replacement import Replacement, stat_or_none
 from .._mending.ranges import total
@@ -20,15 +21,16 @@ from .survey import Survey
 from .undo_record import is_record
 
 
-def open_copy(file: Medium, output: str) -> Replacement:
+def open_copy(output: str, readers: Access, file: Medium | None) -> Replacement:
     old = stat_or_none(output)
-    if old and (os.path.samestat(old, file.status) or is_repair_file(output) or is_record(output)):
+    is_itself = old and file and os.path.samestat(old, file.status)
+    if old and (is_itself or is_repair_file(output) or is_record(output)):
         raise ProtectionError(
             f"{output}: the output is the file itself, a repair file or an undo record"
         )
     if platform.named_descriptor(output) is not None:
         raise ProtectionError(f"{output}: a repaired copy must be a regular file")
-    return Replacement(output, file.access(), durable=True)
+    return Replacement(output, readers, durable=True)
 
 
 def copy_mended(
@@ -36,7 +38,7 @@ def copy_mended(
 ) -> Outcome:
     with Medium(path) as file, Pair(file, borrowed, trusted=force) as pair, ExitStack() as stack:
         sidecar, sparse = pair.sidecar, file.is_sparse()
-        out = open_copy(file, output)
+        out = open_copy(output, file.access(), file)
         stack.callback(out.discard)
         lost = copy_range(file, 0, file.size, out, 0, sparse=sparse)
         file.check_unchanged("read")
@@ -46,7 +48,7 @@ def copy_mended(
         if not are_mendable(copy, sidecar, survey.damaged) and (
             view := without_shifts(copy, sidecar)
         ):
-            out = open_copy(file, output)
+            out = open_copy(output, file.access(), file)
             stack.callback(out.discard)
             copy_range(view, 0, view.size, out, 0, sparse=sparse)
             out.resize(view.size)

@@ -85,7 +85,7 @@ class Medium(Readable):
             try:
                 got = platform.read_at(self.fd, part, at) if at >= 0 else None
             except OSError as error:
-                if error.errno not in _BAD_SECTOR:
+                if not is_bad_sector(error):
                     raise name_error(error, self.path) from None
                 if step > _SECTOR:
                     step = _SECTOR
@@ -100,7 +100,7 @@ class Medium(Readable):
         return lost
 
     def access(self) -> Access:
-        return Access(self.fd, self.status)
+        return Access.of(self.fd, self.status)
 
     def companion(self, path: str) -> Replacement:
         """A file about this one. Parity and CRCs give data away, so it has the same readers."""
@@ -129,6 +129,10 @@ class Medium(Readable):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def is_bad_sector(error: OSError) -> bool:
+    return error.errno in _BAD_SECTOR
 
 
 def _open(path: str, mode: str) -> io.FileIO:

@@ -46,7 +46,7 @@ class Mender:
             bytearray(NO_CRC if crc is None else SOUND for crc in table.crcs),
         )
         lost = cells_in(segment, read_data(self._file, segment, rows.data, 0))
-        self._sidecar.read_parity(segment, rows.parity)
+        self._sidecar.read_best_parity(segment, rows.parity, table)
         data = rows.data[: segment.extent.size]
         check_rows(rows)
         is_right = mend_and_prove(

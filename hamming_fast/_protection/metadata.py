@@ -117,7 +117,7 @@ class Table(NamedTuple):
 
 
 def parse_table(header: Header, segment: Segment, stored: list[bytes]) -> Table:
-    damaged = stored[0] != stored[1]
+    damaged = any(copy != stored[0] for copy in stored[1:])
     sound: dict[int, bytes] = {}
     for copy in stored if damaged else stored[:1]:
         plain, flipped = _decode(copy)

@@ -133,5 +133,4 @@ def _write(pair: Pair, segments: Iterator[Mended], digests: list[bytes]) -> tupl
 
 
 def undo_file(path: str) -> Outcome:
-    with WriteAccess(names.folder_of(path)):
-        return undo_last_repair(path, records_beside(path))
+    return undo_last_repair(path, records_beside(path))

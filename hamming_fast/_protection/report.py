@@ -20,6 +20,9 @@ Verdict = Literal[
     "undone",
     "pruned",
     "unprotected",
+    "new",
+    "moved",
+    "missing",
     "error",
 ]
 
@@ -46,7 +49,15 @@ class Report(NamedTuple):
     @property
     def ok(self) -> bool:
         """Nothing is left to do."""
-        return self.status in ("protected", "up-to-date", "intact", "repaired", "undone", "pruned")
+        return self.status in (
+            "protected",
+            "up-to-date",
+            "intact",
+            "repaired",
+            "undone",
+            "pruned",
+            "moved",
+        )
 
     def __bool__(self) -> bool:
         return self.ok

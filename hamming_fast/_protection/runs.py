@@ -36,6 +36,7 @@ class Run:
         self._paths = [target.path for target in self._targets.all if not target.error]
         self._is_read_whole = cache(folder_is_read_whole)
         self.named = {target.path for target in self._targets.all if target.named}
+        self.archives = self._targets.archives
         self.total_size = sum(map(_size, self._paths))
 
     def _look_around(self, *, finish_repairs: bool = False) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 from itertools import chain
 
+from .._backends import get_backend
 from .._backends.mending_protocols import DATA_ROWS
 from .geometry import HEADER_SIZE, LARGEST_FILE, Geometry, Segment
 from .medium import Medium
@@ -36,8 +37,8 @@ class Sidecar:
                 f"of {self.header.size}"
             )
         surplus = medium.size - self.geometry.sidecar_size
-        # If its start was cut away, all the rest is still in place counting from the end.
-        self._shift = 0 if front else surplus
+        # If bytes were dropped or inserted, what follows is still in place counting from the end.
+        self._shifts = list(dict.fromkeys([0] * bool(front) + [surplus] * bool(back)))
         self._crcs_of_group = lru_cache(maxsize=1)(self._read_crcs_of_group)
         self.frame_damaged = surplus != 0 or stored != [self.header.to_bytes()] * 2
 
@@ -57,9 +58,8 @@ class Sidecar:
         return compare(mtime_ns, self.header.mtime_ns, self.medium.status.st_mtime_ns)
 
     def table(self, segment: Segment) -> Table:
-        stored = [
-            self.medium.read(segment.table_size, at + self._shift) for at in segment.tables_at
-        ]
+        places = [at + shift for shift in self._shifts for at in segment.tables_at]
+        stored = [self.medium.read(segment.table_size, at) for at in places]
         return parse_table(self.header, segment, stored)
 
     def crcs_in_order(self, first: int, end: int) -> list[int | None]:
@@ -80,4 +80,14 @@ class Sidecar:
 
     def read_parity(self, segment: Segment, buffer: memoryview, offset: int = 0) -> bool:
         """False if some of it could not be read."""
-        return not self.medium.read_into(buffer, segment.parity_at + self._shift + offset)
+        return not self.medium.read_into(buffer, segment.parity_at + self._shifts[0] + offset)
+
+    def read_best_parity(self, segment: Segment, buffer: memoryview, table: Table) -> None:
+        """All 8 rows, with each cell from wherever it passes its CRC."""
+        self.read_parity(segment, buffer)
+        size, expected = segment.cell_size, table.crcs[DATA_ROWS * segment.stripes :]
+        for shift in self._shifts[1:]:
+            other = memoryview(self.medium.read(len(buffer), segment.parity_at + shift))
+            for cell, crc in enumerate(get_backend().parity.crc_cells(other, size)):
+                if crc == expected[cell]:
+                    buffer[cell * size : (cell + 1) * size] = other[cell * size : (cell + 1) * size]

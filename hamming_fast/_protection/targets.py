@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from . import names
+from .archive.location import store_of
 from .medium import starts_with
 from .sidecar import is_repair_file
 from .undo_record import is_record
@@ -28,6 +29,7 @@ class Targets:
 
     def __init__(self, paths: Iterable[str], walker: Walker) -> None:
         self._walker = walker
+        self.archives: list[str] = []  # met in the walk, and left to their own stores
         # The undo records of each file, which may be gone, in the walk and beside named files.
         self.records: dict[str, list[str]] = {}
         self.records_near: dict[str, list[str]] = {}
@@ -39,6 +41,11 @@ class Targets:
                     found[key] = target
         self.all = list(found.values())
 
+    def _is_an_archive(self, folder: str) -> bool:
+        if is_one := store_of(folder) is not None:
+            self.archives.append(folder)
+        return is_one
+
     def _named(self, path: str) -> Iterator[Target]:
         path = _protected_by(path)
         if self._walker.excludes(path):
@@ -48,7 +55,7 @@ class Targets:
 
     def _walk(self, top: str) -> Iterator[Target]:
         skipped = self._walker.skipped
-        for folder in self._walker.walk(top):
+        for folder in self._walker.walk(top, self._is_an_archive):
             if folder.error:
                 yield Target(folder.path, error=folder.error)
             contents = _Contents(folder)

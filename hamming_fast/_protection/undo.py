@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import os
 
+from .._files.access import WriteAccess
 from .._files.replacement import Replacement
 from .medium import Medium
+from .names import folder_of
 from .patcher import Patcher, advising_a_copy
 from .readable import Readable, Shifted
 from .rebuilder import may_replace, rebuild
@@ -62,7 +64,7 @@ def undo_last_repair(path: str, records: Records) -> Outcome:
         raise ProtectionError(
             f"{pending[0].path}: the undo record is damaged, or of a newer format"
         )
-    with Medium(path) as file:
+    with Medium(path) as file, WriteAccess(folder_of(path)):
         file.lock()
         record = next((record for record in pending if record.fits(file)), None)
         step = record or _bridge(file, pending[0], everything)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -21,7 +21,12 @@ class Folder(NamedTuple):
 class Walker:
     def __init__(self, excluded: Sequence[str]) -> None:
         self._patterns = [os.path.normpath(pattern) for pattern in excluded]
+        self.has_exclusions = bool(excluded)
         self.skipped: Counter[str] = Counter()
+
+    def uncounted(self) -> Walker:
+        """For a second walk."""
+        return Walker(self._patterns)
 
     def excludes(self, path: str) -> bool:
         """A pattern may match the name, or any ending of the path that starts at a name."""
@@ -32,7 +37,7 @@ class Walker:
         endings += [os.sep.join(parts[first:]) for first in range(len(parts))]
         return any(fnmatchcase(end, pattern) for pattern in self._patterns for end in endings)
 
-    def walk(self, top: str) -> Iterator[Folder]:
+    def walk(self, top: str, leaves_out: Callable[[str], bool]) -> Iterator[Folder]:
         """Symbolic links are not followed. What files and links to skip is for the caller."""
         pending = [top]
         while pending:
@@ -40,7 +45,7 @@ class Walker:
             kept = [path for path in inner if not self.excludes(path)]
             self.skipped["excluded folder"] += len(inner) - len(kept)
             self.skipped["special or temporary file"] += special
-            pending += reversed(kept)
+            pending += (path for path in reversed(kept) if not leaves_out(path))
             yield folder
 
 

@@ -5,10 +5,11 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
-from .._protection.report import Outcome
-from .._protection.runs import Run
+from .._protection.dispatch import runs_for
+from .._protection.report import Outcome, ProtectionError
 from .._protection.walk import Walker
 from .common import (
     DAMAGED,
@@ -22,6 +23,10 @@ from .common import (
     ranges_in_words,
 )
 from .progress import ProgressBar
+
+if TYPE_CHECKING:
+    from .._protection.archive.run import ArchiveRun
+    from .._protection.runs import Run
 
 # The status of a run is the last of these that any of its files has.
 _BY_GRAVITY = (OK, REPAIRABLE, DAMAGED, TROUBLE)
@@ -39,31 +44,42 @@ def add_batch_arguments(parser: ArgumentParser) -> None:
         metavar="GLOB",
         help="skip files and folders whose name or path matches; may be repeated",
     )
+    parser.add_argument(
+        "--store", metavar="DIR", help="the archive's store, if not FOLDER/.hamming"
+    )
     parser.add_argument("-q", "--quiet", action="store_true", help="print only what is wrong")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def usual_status(outcome: Outcome) -> int:
+    if outcome.report.status == "missing":
+        return DAMAGED if outcome.report.bad_ranges else REPAIRABLE
     return _EXIT_STATUS.get(outcome.report.status, OK)
 
 
 def run_batch(
     label: str,
     options: Namespace,
-    operation: Callable[[Run, ProgressBar], Iterator[Outcome]],
+    operation: Callable[[Run | ArchiveRun, ProgressBar], Iterator[Outcome]],
     status_of: Callable[[Outcome], int] = usual_status,
     if_idle: str = "",
 ) -> int:
     """`if_idle` is the complaint, if it is wrong to have found nothing to work on."""
     walker = Walker(options.exclude)
-    run, worst, files = Run(options.paths, walker), OK, []
+    runs = runs_for(
+        options.paths, walker, options.store, archive=vars(options).get("archive", False)
+    )
+    worst, files, named = OK, [], {path for run in runs for path in run.named}
+    sizes = [run.total_size for run in runs]
     summary: Counter[str] = Counter()
-    with ProgressBar(label, run.total_size, wanted=not options.quiet) as progress:
-        for outcome in operation(run, progress):
+    with ProgressBar(
+        label, None if None in sizes else sum(filter(None, sizes)), wanted=not options.quiet
+    ) as progress:
+        for outcome in chain.from_iterable(_guarded(operation, run, progress) for run in runs):
             report, status = outcome.report, status_of(outcome)
             summary[report.status] += 1
             worst = max(worst, status, key=_BY_GRAVITY.index)
-            is_news = report.path in run.named or outcome.note or report.status not in _UNREMARKABLE
+            is_news = report.path in named or outcome.note or report.status not in _UNREMARKABLE
             progress.clear()
             if outcome.error:
                 complain(describe(outcome.error))
@@ -72,10 +88,22 @@ def run_batch(
             if options.json:
                 files.append(_as_json(outcome))
     _print_summary(options, files, summary, +walker.skipped)
-    if if_idle and summary.keys() <= {"unprotected"}:
+    if if_idle and summary.keys() <= {"unprotected", "new"}:
         complain(if_idle)
         return TROUBLE
     return worst
+
+
+def _guarded(
+    operation: Callable[[Run | ArchiveRun, ProgressBar], Iterator[Outcome]],
+    run: Run | ArchiveRun,
+    progress: ProgressBar,
+) -> Iterator[Outcome]:
+    """Trouble with one store does not stop the rest."""
+    try:
+        yield from operation(run, progress)
+    except (OSError, ProtectionError) as error:
+        yield Outcome.of_error(min(run.named, default=""), error)
 
 
 def _print_summary(
@@ -103,7 +131,9 @@ def _as_json(outcome: Outcome) -> dict[str, Any]:
 
 def _in_words(outcome: Outcome) -> str:
     report, note = outcome.report, outcome.note
-    if report.status == "damaged":
+    if report.status == "missing":
+        return f"missing ({note})"
+    if report.status == "damaged" and report.bad_ranges:
         reason = f" ({note})" if note else ""
         return (
             f"damaged beyond repair{reason}; bytes still bad: {ranges_in_words(report.bad_ranges)}"

@@ -1,5 +1,6 @@
-"""Write a repair file, PATH.ham, beside each file. It takes about 13% of the file's size.
-Files that are up to date are checked and skipped; edited ones are protected again."""
+"""Guard files against rot, with parity of about 13% of their size. Run it again after edits.
+For a folder use --archive: one store, which can also rebuild files that go missing.
+Otherwise each file gets a repair file, PATH.ham, beside it."""
 
 from __future__ import annotations
 
@@ -9,12 +10,17 @@ from .batch import add_batch_arguments, run_batch
 
 EXAMPLES = """\
   hamming-fast protect thesis.pdf
-  hamming-fast protect photos/ music/
+  hamming-fast protect --archive photos/
 """
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_batch_arguments(parser)
+    parser.add_argument(
+        "--archive",
+        action="store_true",
+        help="keep the parity of a folder in one store, FOLDER/.hamming",
+    )
     parser.add_argument(
         "--force", action="store_true", help="accept each file as it is, even if it looks rotten"
     )
@@ -24,6 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> int:
+    options.archive |= options.store is not None
     return run_batch(
         "protect",
         options,

@@ -23,8 +23,8 @@ needs_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 CAPABILITY = struct.pack("<5I", 0x02000001, 0x2000, 0, 0, 0)
 # The modules load first, as another user may not be able to read them.
 AS_USER = after(
-    "import hamming_fast as hf, hamming_fast.cli.repair, hamming_fast.cli.verify, locale, copy, "
-    "fcntl, mmap, os\n"
+    "import hamming_fast as hf, hamming_fast.cli.repair, hamming_fast.cli.verify, locale, "
+    "fcntl, mmap, os, hamming_fast._protection.runs\n"
     "[getattr(hf._backends.get_backend(), job) for job in ('parity', 'deltas', 'mending')]\n"
     "if not os.geteuid(): os.chroot('.'); os.setgroups([]); os.setgid(1234); os.setuid(1234)"
 )

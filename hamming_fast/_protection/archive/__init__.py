@@ -1,0 +1,1 @@
+"""Archives: one store for a whole folder, in which files share parity."""

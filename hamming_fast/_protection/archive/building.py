@@ -1,0 +1,160 @@
+"""Writes a volume's repair file, reading and hashing each of its files once."""
+
+from __future__ import annotations
+
+import errno
+import os
+
+import xxhash
+
+from ..._buffers import fill_with_zeros
+from ..._files import platform
+from ..._files.access import Access
+from ..._files.progress import Progress
+from ..._files.replacement import name_error
+from ..._mending.ranges import Range
+from ..geometry import Geometry, Shape
+from ..metadata import Header, new_digest
+from ..readable import Readable
+from ..report import ChangedMeanwhile, ProtectionError
+from ..writer import write_parity
+from .index import FILE, Entry, Volume
+from .store import Store
+from .tree import Tree
+from .volumes import digest_of_segments
+
+
+class Content:
+    """One file to be read, under all its names."""
+
+    error: Exception | None = None
+    entry: Entry
+
+    def __init__(self, name: str, size: int, expected: bytes | None = None) -> None:
+        """`expected` is its digest, if it is only changing volumes."""
+        self.names, self.size, self.expected = [name], size, expected
+
+
+def write_volume(
+    store: Store, number: int, source: Readable, progress: Progress, expected: bytes | None = None
+) -> bytes:
+    """Returns its digest. With one that is expected, nothing else is kept."""
+    header = Header.new("volume", source.size, 0, Shape.for_long_holes(source.size))
+    with store.new_file(store.volume_path(number)) as out:
+        digest = digest_of_segments(write_parity(source, header, out, progress, threads=1))
+        if expected not in (None, digest):
+            raise ProtectionError(
+                f"{store.volume_path(number)}: its files read differently each time"
+            )
+    return digest
+
+
+def volume_digest(source: Readable) -> bytes:
+    digests = []
+    for segment in Geometry(source.size, Shape.for_long_holes(source.size)).segments():
+        digest = new_digest(segment)
+        for start, end in segment.extent.in_file(0, segment.extent.size):
+            for _, content, _ in source.chunks(start, end):
+                digest.update(content)
+        digests.append(digest.digest())
+    return digest_of_segments(digests)
+
+
+def build_volume(
+    store: Store, tree: Tree, number: int, contents: list[Content], size: int, progress: Progress
+) -> Volume:
+    """Each content gets its entry, or an error. One that fails leaves a gap, and stops nothing."""
+    source = _Gatherer(tree, number, contents, size)
+    try:
+        digest = write_volume(store, number, source, progress)
+    finally:
+        source.close()
+    return Volume(number, sum(content.size for content in contents), size, digest)
+
+
+def mode_to_keep(file: int | str, status: os.stat_result) -> int:
+    """An access control list is not kept, and without it the bits could let more people in."""
+    return status.st_mode & (0o7700 if Access.of(file, status).acl else 0o7777)
+
+
+def describe(tree: Tree, name: str, fd: int, volume: int, offset: int, digest: bytes) -> Entry:
+    status = os.fstat(fd)
+    if not tree.files[name].is_still(status):
+        raise ChangedMeanwhile(
+            f"{tree.path_of(name)}: the file changed while it was being protected"
+        )
+    mode = mode_to_keep(fd, status)
+    return Entry(
+        name,
+        FILE,
+        status.st_size,
+        status.st_mtime_ns,
+        mode,
+        status.st_uid,
+        status.st_gid,
+        volume,
+        offset,
+        digest,
+    )
+
+
+class _Gatherer(Readable):
+    """It must be read in order."""
+
+    def __init__(self, tree: Tree, number: int, contents: list[Content], size: int) -> None:
+        self.path, self._tree, self._number, self._size = "", tree, number, size
+        self._contents = iter(contents)
+        self._current = next(self._contents, None)
+        self._fd: int | None = None
+        self._digest, self._done = xxhash.xxh3_128(), 0
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
+        while buffer and (content := self._current):
+            part = buffer[: content.size - self._done]
+            try:
+                if not content.error:
+                    self._read(content, part, offset - self._done)
+            except (OSError, ProtectionError) as error:
+                content.error = (
+                    name_error(error, self._tree.path_of(content.names[0]))
+                    if isinstance(error, OSError)
+                    else error
+                )
+            if content.error:
+                fill_with_zeros(part)
+            self._done += len(part)
+            buffer, offset = buffer[len(part) :], offset + len(part)
+            if self._done == content.size:
+                self.close()
+                self._current, self._digest, self._done = (
+                    next(self._contents, None),
+                    xxhash.xxh3_128(),
+                    0,
+                )
+        fill_with_zeros(buffer)
+        return []
+
+    def _read(self, content: Content, part: memoryview, start: int) -> None:
+        name, got = content.names[0], 0
+        if self._fd is None:
+            self._fd = self._tree.open(name)
+        while got < len(part) and (
+            count := platform.read_at(self._fd, part[got:], self._done + got)
+        ):
+            got += count
+        self._digest.update(part)
+        if got < len(part) or self._done + got == content.size:
+            content.entry = describe(
+                self._tree, name, self._fd, self._number, start, self._digest.digest()
+            )
+            if got < len(part):
+                raise OSError(errno.EIO, "it is shorter than its size")
+
+    def close(self) -> None:
+        fd, self._fd = self._fd, None
+        if fd is not None:
+            os.close(fd)

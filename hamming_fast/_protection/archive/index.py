@@ -1,0 +1,131 @@
+"""What a store knows of its files and volumes, to and from bytes."""
+
+from __future__ import annotations
+
+import os
+import struct
+import zlib
+from typing import NamedTuple
+
+import xxhash
+
+from ..._files import platform
+from ..geometry import LARGEST_FILE
+from ..report import ProtectionError
+
+STORE_NAME = ".hamming"
+MAGIC = b"\x89HAI\r\n\x1a\n"
+VERSION = 1
+FILE, FORMER, FOLDER = range(3)
+
+_HEADER = struct.Struct("<8sIQQII")
+_VOLUME = struct.Struct("<QQQ16s")
+_ENTRY = struct.Struct("<BQqHIIQQ16s")
+_CHECKSUM_SIZE = 16
+_LONGEST_PATH = 4096
+
+
+class Entry(NamedTuple):
+    """Hard links share a place. A FORMER one is an old version that still has its parity."""
+
+    name: str  # from the archive's folder, with "/" between the parts
+    kind: int
+    size: int
+    mtime_ns: int
+    mode: int
+    user: int
+    group: int
+    volume: int  # 0 for what is empty
+    offset: int
+    digest: bytes
+
+
+class Volume(NamedTuple):
+    """Files end to end, and then zeros, with a repair file for the whole."""
+
+    number: int
+    used: int
+    size: int
+    digest: bytes  # of its segments' digests
+
+
+class Index(NamedTuple):
+    generation: int
+    next_volume: int
+    folder: str  # where the files were, for a store that is kept elsewhere
+    volumes: dict[int, Volume]
+    entries: list[Entry]
+
+    def to_bytes(self) -> bytes:
+        counts = len(self.volumes), len(self.entries)
+        names = os.fsencode("\0".join([self.folder, *(entry.name for entry in self.entries)]))
+        body = b"".join(
+            [
+                _HEADER.pack(MAGIC, VERSION, self.generation, self.next_volume, *counts),
+                *(_VOLUME.pack(*volume) for volume in self.volumes.values()),
+                *(_ENTRY.pack(*entry[1:]) for entry in self.entries),
+                zlib.compress(names, 1),
+            ]
+        )
+        return body + xxhash.xxh3_128_digest(body)
+
+
+def is_whole(stored: bytes) -> bool:
+    body = memoryview(stored)[:-_CHECKSUM_SIZE]
+    return len(body) >= _HEADER.size and stored.endswith(xxhash.xxh3_128_digest(body))
+
+
+def parse_index(stored: bytes, path: str) -> Index:
+    """Of one that is whole. Even so, nothing in it is taken on trust."""
+    magic, version, generation, next_volume, volume_count, entry_count = _HEADER.unpack_from(stored)
+    if magic == MAGIC and version > VERSION:
+        raise ProtectionError(f"{path}: format version {version} needs a newer hamming-fast")
+    entries_at = _HEADER.size + volume_count * _VOLUME.size
+    names_at = entries_at + entry_count * _ENTRY.size
+    absurd = ProtectionError(f"{path}: the index is absurd, or names a path outside the folder")
+    if (
+        (magic, version) != (MAGIC, VERSION)
+        or names_at > len(stored)
+        or max(generation, next_volume) >> 62
+    ):
+        raise absurd
+    try:
+        packed = zlib.decompressobj().decompress(
+            stored[names_at:], _LONGEST_PATH * (entry_count + 1)
+        )
+    except zlib.error:
+        raise absurd from None
+    folder, *names = os.fsdecode(packed).split("\0")
+    if len(names) != entry_count or not _are_inside(names):
+        raise absurd
+    fields = _ENTRY.iter_unpack(stored[entries_at:names_at])
+    entries = [Entry(name, *rest) for name, rest in zip(names, fields, strict=True)]
+    volumes = {
+        each[0]: Volume(*each) for each in _VOLUME.iter_unpack(stored[_HEADER.size : entries_at])
+    }
+    index = Index(generation, next_volume, folder, volumes, entries)
+    if not _is_consistent(index):
+        raise absurd
+    return index
+
+
+def _are_inside(names: list[str]) -> bool:
+    every_part = f"/{'/'.join(names)}/"
+    forbidden = ["//", "/./", "/../", f"/{STORE_NAME}/", *([] if platform.POSIX else ["\\", ":"])]
+    return not names or not any(part in every_part for part in forbidden)
+
+
+def _is_consistent(index: Index) -> bool:
+    used = {volume.number: volume.used for volume in index.volumes.values()} | {0: 0}
+    files = [entry.name for entry in index.entries if entry.kind == FILE]
+    return (
+        all(
+            0 < v.number < index.next_volume and 0 < v.used <= v.size <= LARGEST_FILE
+            for v in index.volumes.values()
+        )
+        and all(
+            e.offset + e.size <= used.get(e.volume, -1) and e.kind <= FOLDER and e.mode < 0o10000
+            for e in index.entries
+        )
+        and len(set(files)) == len(files)
+    )

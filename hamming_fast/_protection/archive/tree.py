@@ -1,0 +1,137 @@
+"""The files that are in an archive's folder now."""
+
+from __future__ import annotations
+
+import os
+import stat
+from typing import NamedTuple
+
+import xxhash
+
+from ..._files import platform
+from ..._files.progress import Progress
+from ..medium import is_bad_sector
+from ..readable import CHUNK_SIZE
+from ..walk import Walker
+from .index import STORE_NAME
+from .location import Location
+
+_FEW_FILES = 32
+
+
+class Found(NamedTuple):
+    size: int
+    mtime_ns: int
+    mode: int
+    user: int
+    group: int
+    inode: tuple[int, int] | None  # only if it has several names
+
+    def is_still(self, status: os.stat_result) -> bool:
+        return (status.st_size, status.st_mtime_ns) == (self.size, self.mtime_ns)
+
+
+class Tree:
+    """`shown` is the folder as the user wrote it. Names are from there, with "/" between parts."""
+
+    def __init__(self, location: Location, shown: str, walker: Walker) -> None:
+        self._prefix, self._walker = os.path.join(shown, ""), walker
+        self.files: dict[str, Found] = {}
+        self.folders: dict[str, os.stat_result] = {}
+        self.errors: dict[str, OSError] = {}  # of the folders and files that cannot be looked at
+        self._one_folder_of_each_device: dict[int, str] = {}
+        self._flushed: bool | None = None
+        store = os.stat(location.store)
+
+        def is_a_store(path: str) -> bool:
+            return os.path.basename(path) == STORE_NAME or os.path.samestat(os.lstat(path), store)
+
+        for folder in walker.walk(self._prefix, is_a_store):
+            start = os.path.join(folder.path, "")[len(self._prefix) :].replace(os.sep, "/")
+            if folder.error:
+                self.errors[start.rstrip("/")] = folder.error
+                continue
+            self.folders[start.rstrip("/")] = status = os.stat(folder.path)
+            self._one_folder_of_each_device.setdefault(status.st_dev, folder.path)
+            walker.skipped["symbolic link"] += len(folder.links)
+            for name in folder.files:
+                if self.excludes(start + name, or_its_folders=False):
+                    walker.skipped["excluded file"] += 1
+                elif name != STORE_NAME:
+                    self.look_at(start + name)
+
+    def path_of(self, name: str) -> str:
+        return self._prefix + name
+
+    def look_at(self, name: str) -> None:
+        try:
+            status = os.lstat(self._prefix + name)
+        except (FileNotFoundError, NotADirectoryError):
+            return
+        except OSError as error:
+            self.errors[name] = error
+            return
+        if stat.S_ISREG(status.st_mode):
+            inode = (status.st_dev, status.st_ino) if status.st_nlink > 1 else None
+            self.files[name] = Found(
+                status.st_size,
+                status.st_mtime_ns,
+                status.st_mode & 0o7777,
+                status.st_uid,
+                status.st_gid,
+                inode,
+            )
+
+    def excludes(self, name: str, *, or_its_folders: bool = True) -> bool:
+        if not self._walker.has_exclusions:
+            return False
+        names = with_its_folders(name) if or_its_folders else [name]
+        return any(self._walker.excludes(self._prefix + each) for each in names if each)
+
+    def error_for(self, name: str) -> OSError | None:
+        return (
+            next(filter(None, map(self.errors.get, with_its_folders(name))), None)
+            if self.errors
+            else None
+        )
+
+    def prepare_to_read(self, count: int) -> None:
+        """Before many files, one flush of everything is cheaper than one for each."""
+        folders = self._one_folder_of_each_device.values()
+        self._flushed = count > _FEW_FILES and all(map(platform.flush_file_system, folders))
+
+    def open(self, name: str) -> int:
+        fd = platform.open_without_hanging(self._prefix + name, os.O_RDONLY)
+        if not self._flushed:
+            platform.flush_pages(fd)
+        return fd
+
+    def digest_of(self, name: str, buffer: memoryview, progress: Progress) -> bytes:
+        """As it is on the medium. It is empty if some sector cannot be read."""
+        fd, digest, done, size = self.open(name), xxhash.xxh3_128(), 0, self.files[name].size
+        try:
+            platform.drop_pages(fd)
+            while count := platform.read_at(fd, buffer, done):
+                digest.update(buffer[:count])
+                done += count
+                if done == size and count < len(buffer):
+                    break
+            return digest.digest()
+        except OSError as error:
+            if is_bad_sector(error):
+                return b""
+            error.filename = self._prefix + name
+            raise
+        finally:
+            os.close(fd)
+            progress(size)
+
+
+def new_buffer() -> memoryview:
+    return memoryview(bytearray(CHUNK_SIZE // 4))
+
+
+def with_its_folders(name: str) -> list[str]:
+    """From the top, which is ""."""
+    parts = name.split("/")
+    return ["/".join(parts[:count]) for count in range(len(parts) + 1)]

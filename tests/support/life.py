@@ -1,0 +1,422 @@
+"""Lives a folder's life against a model, and asserts the five invariants after every step.
+
+It drives only the command line, so it also runs against another release. LIFE_STEPS and LIFE_SEED
+make a longer or another run.
+"""
+
+import os
+import re
+import shutil
+import tempfile
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+from pathlib import Path
+from random import Random
+
+from hypothesis import Phase, seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+import hamming_fast as hf
+
+from helpers import flipped
+from in_process import run, run_with_fault
+
+SECOND, HOUR = 10**9, 3600 * 10**9
+REAL_TIMES = 1_750_000_000 * SECOND  # the model's clock stays before this
+HAS_UNDO = "undo" in hf.repair.__kwdefaults__
+STEPS_EACH = 50
+BYSTANDERS = {"notes.ham": b"a user's own file", ".git/refs/main": b"0123"}
+OURS = re.compile(r"\.ham(\.undo\d*|\.journal)?$|^\.hamming-fast-.*\.tmp$")
+
+KEPT_MTIMES = {
+    "exact": lambda ns: ns,
+    "cut to seconds": lambda ns: ns // SECOND * SECOND,
+    "through a float": lambda ns: int(ns / 1e9 * 1e9),
+    "exFAT": lambda ns: ns // 10**7 * 10**7,
+    "FAT, rounded down": lambda ns: ns // (2 * SECOND) * 2 * SECOND,
+    "FAT, rounded up": lambda ns: -(-ns // (2 * SECOND)) * 2 * SECOND,
+    "summer time": lambda ns: ns + HOUR,
+    "winter time": lambda ns: ns - HOUR,
+    "zip to Nepal": lambda ns: -(-ns // (2 * SECOND)) * 2 * SECOND + 23 * HOUR // 4,
+}
+COMMANDS = [("protect",), ("repair",), ("repair", "--force")]
+COMMANDS += [("repair", "--undo"), ("protect", "--prune")] * HAS_UNDO
+
+any_file, any_seed = st.integers(0, 11), st.integers(0, 2**16)
+any_fault = st.sampled_from(["crash", "error", "full disk"])
+has_files = precondition(lambda self: self.files)
+
+
+@dataclass
+class File:
+    mode: int
+    protected: bytes | None = None  # the content that its parity is for
+    edited: bool = False  # since then, with a new mtime
+    unknowable: bool = False  # nobody could tell rot from an edit any more
+    wear: int = 0  # under 3, it is sure to be mendable
+    old_name: str | None = None  # where its parity still is
+    before_repairs: list = field(default_factory=list)  # its content before each one
+
+
+def read(name):
+    return Path(name).read_bytes() if os.path.exists(name) else None
+
+
+def everything():
+    return {
+        str(p): (p.read_bytes(), p.stat().st_mtime_ns) for p in Path().rglob("*") if p.is_file()
+    }
+
+
+class Life(RuleBasedStateMachine):
+    steps = 0
+
+    def __init__(self):
+        super().__init__()
+        self.home = os.getcwd()
+        self.root = tempfile.mkdtemp(dir="/dev/shm" if os.path.isdir("/dev/shm") else None)
+        os.mkdir(f"{self.root}/folder")
+        os.chdir(f"{self.root}/folder")
+        os.makedirs(".git/refs")
+        self.clock, self.numbers, self.files = 1_600_000_000 * SECOND, count(), {}
+        self.shifts = 0
+        for name, content in BYSTANDERS.items():
+            self.write(name, content, self.tick())
+
+    def teardown(self):
+        os.chdir(self.home)
+        shutil.rmtree(self.root)
+
+    def tick(self):
+        self.clock += 7 * SECOND + 123_456_789
+        return self.clock
+
+    def pick(self, number):
+        name = sorted(self.files)[number % len(self.files)]
+        return name, self.files[name], read(name)
+
+    def write(self, name, content, mtime_ns=None):
+        mtime_ns = mtime_ns or os.stat(name).st_mtime_ns
+        Path(name).write_bytes(content)
+        os.utime(name, ns=(mtime_ns, mtime_ns))
+
+    @contextmanager
+    def what_if(self):
+        """On a copy of the folder and of the model."""
+        here, files = os.getcwd(), self.files
+        os.chdir(shutil.copytree(here, f"{here}+"))
+        self.files = deepcopy(files)
+        try:
+            yield
+        finally:
+            os.chdir(here)
+            shutil.rmtree(f"{here}+")
+            self.files = files
+
+    # What differs in an archive
+
+    def is_ours(self, name):
+        return OURS.search(name)
+
+    def parity_of(self, name, file):
+        return f"{file.old_name or name}.ham"
+
+    def has_parity(self, name):
+        return os.path.exists(f"{name}.ham")
+
+    def has_new_parity(self, name, before, after):
+        return after.get(f"{name}.ham") != before.get(f"{name}.ham")
+
+    def after_protect_by_force(self, name):
+        pass
+
+    def is_sure_to_mend(self, file):
+        return file.wear < (2 if file.old_name else 3)
+
+    # What people and disks do
+
+    @initialize(seed=any_seed)
+    def begin(self, seed):
+        self.create(seed)
+        self.create(seed + 1)
+        self.command(("protect",))
+
+    @precondition(lambda self: len(self.files) < 3)
+    @rule(seed=any_seed)
+    def create(self, seed):
+        name, random = f"file{next(self.numbers)}", Random(seed)
+        size, mode = random.choice([0, 40, 3000, 3000, 20000]), random.choice([0o600, 0o644])
+        self.write(name, Random(f"{seed} {name}").randbytes(size), self.tick())
+        os.chmod(name, mode)
+        self.files[name] = File(mode)
+
+    @has_files
+    @rule(
+        which=any_file, kind=st.sampled_from(["small", "scattered", "append", "all"]), seed=any_seed
+    )
+    def edit(self, which, kind, seed):
+        (name, file, content), random = self.pick(which), Random(f"{seed} {self.clock}")
+        if kind in ("append", "all") or not content:
+            content = content * (kind == "append") + random.randbytes(random.randint(1, 3000))
+        else:
+            places = [random.randrange(len(content)) for _ in range(1 if kind == "small" else 30)]
+            content = flipped(content, *{8 * at + bit for at in places for bit in (0, 3, 4)})
+        self.write(name, content, self.tick())
+        file.edited = True
+
+    @has_files
+    @rule(which=any_file, heavy=st.sampled_from([False, False, True]), seed=any_seed)
+    def rot(self, which, heavy, seed):
+        (name, file, content), random = self.pick(which), Random(seed)
+        if content:
+            bit = random.randrange(8 * len(content))
+            hole = random.randbytes(len(content) // 3 * heavy)
+            self.write(name, flipped(hole + content[len(hole) :], bit))
+            file.wear += 3 if heavy else 1
+
+    @has_files
+    @rule(which=any_file, seed=any_seed, inserted=st.booleans())
+    def shift(self, which, seed, inserted):
+        name, file, content = self.pick(which)
+        at = Random(seed).randint(0, len(content))
+        self.write(name, content[:at] + b"x" * inserted + content[at + (not inserted) :])
+        file.wear += 3
+
+    @has_files
+    @rule(which=any_file, seed=any_seed)
+    def rot_the_parity(self, which, seed):
+        self.rot_the_parity_of(*self.pick(which)[:2], seed)
+
+    def rot_the_parity_of(self, name, file, seed):
+        if file.wear < 2 and (ham := read(place := self.parity_of(name, file))):
+            self.write(place, flipped(ham, Random(seed).randrange(8 * len(ham))))
+            file.wear += 1
+
+    @has_files
+    @rule(which=any_file, keep=st.sampled_from([0, 0.5, 0.99]), new_mtime=st.booleans())
+    def truncate(self, which, keep, new_mtime):
+        name, file, content = self.pick(which)
+        self.write(name, content[: int(keep * len(content))], self.tick() if new_mtime else None)
+        file.edited |= new_mtime
+        file.wear += 3
+
+    @has_files
+    @rule(which=any_file, with_repair_file=st.booleans())
+    def rename(self, which, with_repair_file):
+        name, file, _ = self.pick(which)
+        self.files[new := f"file{next(self.numbers)}"] = self.files.pop(name)
+        os.rename(name, new)
+        file.before_repairs = []
+        if with_repair_file and os.path.exists(f"{name}.ham"):
+            os.rename(f"{name}.ham", f"{new}.ham")
+        else:
+            file.old_name = file.old_name or name
+        file.unknowable |= any(Path().glob(f"{name}.ham.*"))  # it may have been in mid-repair
+
+    @has_files
+    @rule(which=any_file)
+    def delete(self, which):
+        name = self.pick(which)[0]
+        os.unlink(name)
+        del self.files[name]
+
+    @rule(how=st.sampled_from([*KEPT_MTIMES, "plain cp"]))
+    def copy(self, how):
+        if "time" in how or "zip" in how:
+            if (self.shifts == 4) or not self.files:  # no two zones lie further apart
+                return
+            self.shifts += 1
+        change = KEPT_MTIMES.get(how, lambda _: self.tick())
+        for name, (_, mtime_ns) in sorted(everything().items()):
+            os.utime(name, ns=(0, change(mtime_ns)))
+        if how == "plain cp":
+            for file in self.files.values():
+                file.unknowable = True
+        else:
+            self.clock = max(self.clock, change(self.clock))
+
+    # What the tool does
+
+    @rule(command=st.sampled_from(COMMANDS))
+    def command(self, command):
+        self.checked(command, lambda: run(*command, "."))
+
+    @rule()
+    def protect(self):
+        self.command(("protect",))
+
+    @has_files
+    @rule(which=any_file)
+    def protect_by_force(self, which):
+        name, file, content = self.pick(which)
+        assert run("protect", "--force", name).status == 0
+        self.files[name] = File(file.mode, content)
+        self.after_protect_by_force(name)
+        self.stamp()
+
+    @rule(command=st.sampled_from(COMMANDS), kind=any_fault, step=st.integers(0, 14))
+    def fault(self, command, kind, step):
+        action = partial(run_with_fault, kind, step, *command, ".")
+        self.met_fault = self.checked(command, action, faulty=True)
+
+    @precondition(lambda self: self.clock // SECOND % 4 == 0)
+    @rule(command=st.sampled_from(COMMANDS), kind=any_fault)
+    def fault_at_each_write_in_turn(self, command, kind):
+        for step in count():
+            with self.what_if():
+                self.fault(command, kind, step)
+                self.verdicts_are_true()
+            if not self.met_fault:
+                return
+
+    def stamp(self):
+        """What the tool has just written gets the model's time."""
+        now = self.tick()
+        for path in Path().rglob("*"):
+            if path.is_file() and path.stat().st_mtime_ns > REAL_TIMES:
+                os.utime(path, ns=(now, now))
+
+    def checked(self, command, action, faulty=False):
+        before = everything()
+        result = action()
+        self.stamp()
+        after = everything()
+        for name in self.files:
+            old, new = before[name][0], after[name][0]
+            if command[0] == "protect":
+                assert after[name] == before[name]
+                if self.has_new_parity(name, before, after):
+                    self.check_new_parity(name, new)
+                if "--prune" in command:
+                    self.files[name].before_repairs = []
+            elif "--undo" in command:
+                self.check_undo(name, old, new, faulty)
+            elif new != old:
+                self.check_repair(name, old, new, "--force" in command, faulty)
+        for file in self.files.values():
+            if file.old_name and not self.has_parity(file.old_name):
+                file.old_name, file.protected = None, None
+        return result
+
+    def check_new_parity(self, name, content):
+        """2. Good parity is never traded for rot."""
+        file = self.files[name]
+        if file.protected not in (None, content):
+            if file.old_name:  # the old parity is still there, and its file is reported missing
+                assert file.edited or file.unknowable or not self.is_sure_to_mend(file), (
+                    "rot behind a rename"
+                )
+            else:
+                assert file.edited or file.unknowable, "rot was protected"
+                assert content, "an emptied file was protected"
+                is_told = len(content) > len(file.protected) / 32
+                assert not (is_told and file.protected.startswith(content)), "a cut was protected"
+        self.files[name] = File(file.mode, content)
+
+    def check_repair(self, name, old, new, forced, faulty):
+        file = self.files[name]
+        if not (forced or file.unknowable):
+            assert not file.edited, "3. An edit was taken for rot"
+        if file.edited and not (faulty or file.unknowable):
+            assert new == file.protected, "1. An edit was half undone"
+        if HAS_UNDO:
+            with self.what_if():
+                run("repair", "--undo", name)
+                is_resumed = file.unknowable and read(name) != new
+                assert read(name) == old or is_resumed, "1. The only copy of a version is gone"
+        file.before_repairs.append(old)
+        if new == file.protected and not faulty:
+            file.edited, file.wear = False, min(file.wear, 1) * bool(file.old_name)
+        else:
+            file.unknowable |= faulty
+
+    def check_undo(self, name, old, new, faulty):
+        file = self.files[name]
+        if new != old:
+            if faulty:
+                with self.what_if():
+                    run("repair", "--undo", name)
+                    finished = read(name)
+            else:
+                finished = new
+            if not file.unknowable and file.before_repairs:
+                assert {new, finished} & set(file.before_repairs), "1. Undo made up a version"
+            with self.what_if():
+                run("repair", "--force", name)
+                lost = not file.unknowable and old == file.protected != read(name)
+                assert not lost, "1. Undo destroyed a version"
+        file.unknowable |= new != old or faulty
+
+    # What is true after every step
+
+    @invariant()
+    def verdicts_are_true(self):
+        """4."""
+        before = everything()
+        result = run("verify", "--json", ".")
+        assert everything() == before, "verify wrote"
+        verdicts = result.files
+        for name, file in self.files.items():
+            status, content = verdicts[name]["status"], before[name][0]
+            if status == "intact" and not file.old_name:
+                assert file.protected == content or not content, "wrong data is called intact"
+            if file.protected is not None and not (file.edited or file.unknowable):
+                if self.is_sure_to_mend(file) and (content or not file.old_name):
+                    assert status in ("intact", "repairable"), verdicts[name]
+                elif not file.old_name:
+                    assert status != "modified" or len(content) > len(file.protected)
+        if all(verdict["status"] in ("unprotected", "new") for verdict in verdicts.values()):
+            assert result.status == 2, "nothing was checked"
+        self.follow_advice(verdicts)
+
+    def follow_advice(self, verdicts):
+        for name, file in self.files.items():
+            note = verdicts[name].get("note", "")
+            advised = [["repair"]] * (verdicts[name]["status"] == "repairable")
+            advised += [a.split() for a in re.findall(r"(\w+(?: --\w+)?) (?:accepts|undoes)", note)]
+            for command in advised:
+                with self.what_if():
+                    assert run(*command, name).status == 0, (command, verdicts[name])
+                    assert run("verify", name).status == 0, (command, verdicts[name])
+                    if command[0] == "repair" and not file.old_name:
+                        assert read(name) == file.protected
+
+    @invariant()
+    def nothing_else_is_touched_or_exposed(self):
+        """5."""
+        Life.steps += 1
+        assert {name: read(name) for name in BYSTANDERS} == BYSTANDERS
+        assert [str(path) for path in Path(".git").rglob("*")] == [".git/refs", ".git/refs/main"]
+        for name in set(os.listdir()) - {".git", *BYSTANDERS, *self.files}:
+            assert self.is_ours(name), name
+            if owner := self.files.get(name.split(".")[0]):
+                assert not os.stat(name).st_mode & 0o077 & ~owner.mode
+        for name, file in self.files.items():
+            assert os.stat(name).st_mode & 0o777 == file.mode
+
+
+def live(machine):
+    wanted = int(os.environ.get("LIFE_STEPS", "500"))
+    Life.steps = 0
+    for round_number in count(1000 * int(os.environ.get("LIFE_SEED", "0"))):
+        limits = settings(
+            max_examples=min(40, -(-(wanted - Life.steps) // STEPS_EACH)),
+            stateful_step_count=STEPS_EACH,
+            phases=[Phase.generate],
+            report_multiple_bugs=False,
+        )
+        run_state_machine_as_test(seed(round_number)(machine), settings=limits)
+        if Life.steps >= wanted:
+            break
+    print(f"{Life.steps} steps")
