@@ -5,13 +5,13 @@ import os
 import shutil
 import tempfile
 from pathlib import Path
-from time import perf_counter
 
 import pytest
 
 import hamming_fast as hf
 
 from results import Result, draw_chart, print_table
+from workloads import seconds
 
 RESULTS = []
 
@@ -29,12 +29,6 @@ def pytest_terminal_summary(terminalreporter, config):
     print_table(RESULTS, terminalreporter.write_line, everything=config.option.verbose > 0)
     if chart := config.getoption("--chart"):
         draw_chart(RESULTS, chart)
-
-
-def seconds(work):
-    start = perf_counter()
-    work()
-    return perf_counter() - start
 
 
 @pytest.fixture

@@ -12,20 +12,9 @@ import hamming_fast as hf
 
 from damage import content_of, poke, put, with_noise, with_runs
 from helpers import flipped, peak_mib
-from workloads import MIB, process
+from workloads import MIB, par2, process
 
 SIZE = 256 * MIB
-
-
-@pytest.fixture
-def par2():
-    """The program itself: the package's launcher would add Python's start-up to its time."""
-    from importlib.metadata import files
-
-    (binary,) = (
-        f.locate() for f in files("par2cmdline-turbo") if f.name == "par2" and ".." not in f.parts
-    )
-    return lambda command, *arguments: process(binary, command, "-q", *arguments)
 
 
 @pytest.fixture
@@ -35,7 +24,7 @@ def content(tmpfs):
 
 
 @pytest.fixture
-def protected(content, par2):
+def protected(content):
     hf.protect("file")
     par2("create", "-r13", "file")()
     return content
@@ -46,15 +35,15 @@ def remove(pattern):
         path.unlink()
 
 
-def test_protect(race, note_memory, content, par2):
-    rivals = {"par2-turbo": (par2("create", "-r13", "file"), 5)}
+def test_protect(race, note_memory, content):
+    rivals = {"par2-turbo": (par2("create", "-r13", "file"), 10)}
     ours = process("hamming-fast", "protect", "file")
     race("protect, 256 MiB", ours, rivals, prepare=lambda: remove("file.*"), headline=True)
     note_memory("protect, peak memory", peak_mib("protect", "--force", "file"), 256)
 
 
-def test_verify(race, protected, par2):
-    rivals = {"par2-turbo": (par2("verify", "file.par2"), 3)}
+def test_verify(race, protected):
+    rivals = {"par2-turbo": (par2("verify", "file.par2"), 5)}
     race(
         "verify, 256 MiB",
         process("hamming-fast", "verify", "file"),
@@ -64,13 +53,13 @@ def test_verify(race, protected, par2):
     )
 
 
-def test_repair_of_200_flips(race, protected, par2):
+def test_repair_of_200_flips(race, protected):
     damaged = flipped(protected, *random.Random(1).sample(range(8 * SIZE), 200))
     race(
         "repair, 200 flips",
         process("hamming-fast", "repair", "file"),
-        {"par2-turbo": (par2("repair", "file.par2"), 5)},
-        prepare=lambda: (remove("file.1"), put("file", damaged)),
+        {"par2-turbo": (par2("repair", "file.par2"), 10)},
+        prepare=lambda: (remove("file.1"), remove("*.undo*"), put("file", damaged)),
         headline=True,
     )
     assert Path("file").read_bytes() == protected
@@ -136,12 +125,13 @@ DAMAGE = {
     ),
     "a 7 MiB hole": lambda content, rng: with_runs(content, [70 * MIB + 1], 7 * MIB),
     "a 30 MiB hole": lambda content, rng: with_runs(content, [70 * MIB + 1], 30 * MIB),
+    "a 33 MiB hole": lambda content, rng: with_runs(content, [70 * MIB + 1], 33 * MIB),
     "one byte deleted": lambda content, rng: content[:1000] + content[1001:],
 }
 
 
 @pytest.mark.parametrize("kind", DAMAGE)
-def test_what_each_survives(note, protected, par2, kind):
+def test_what_each_survives(note, protected, kind):
     damaged = DAMAGE[kind](protected, np.random.default_rng(1))
     outcomes = []
     for repair in (process("hamming-fast", "repair", "file"), par2("repair", "file.par2")):

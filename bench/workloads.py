@@ -2,7 +2,9 @@
 
 import subprocess
 import sys
+from importlib.metadata import files
 from pathlib import Path
+from time import perf_counter
 
 import hamming_fast as hf
 
@@ -39,3 +41,15 @@ def process(program, *arguments):
     path = SCRIPTS / program
     command = [path if path.exists() else program, *map(str, arguments)]
     return lambda: subprocess.run(command, check=True, capture_output=True)
+
+
+def seconds(work):
+    start = perf_counter()
+    work()
+    return perf_counter() - start
+
+
+def par2(command, *arguments):
+    """The program itself: the package's launcher would add Python's start-up to its time."""
+    (binary,) = (f for f in files("par2cmdline-turbo") if f.name == "par2" and ".." not in f.parts)
+    return process(binary.locate(), command, "-q", *arguments)
