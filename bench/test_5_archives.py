@@ -12,7 +12,7 @@ from damage import MTIME_NS, content_of
 from helpers import peak_mib
 from workloads import MIB, par2, process, seconds
 
-PAR2_CREATE = ("create", "-r13", "-b16000", "-B.", "-R", "set.par2", "tree")
+PAR2_CREATE = ("create", "-r13", "-b16000", "-R", "set.par2", "tree")
 
 
 def forget():

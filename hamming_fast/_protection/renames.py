@@ -67,13 +67,13 @@ def find_renames(paths: list[str], more_missing: list[str]) -> dict[str, Rename]
         if path in loose or not os.path.lexists(place):
             with suppress(OSError, ProtectionError), Medium(path) as file:
                 candidates = index.candidates(file, has_own=path in loose)
-                if rename := _best_match(file, candidates):
+                if rename := _best_match(file, candidates, has_own=path in loose):
                     renames[path] = rename
                     index.claimed.add(rename.old_path)
     return renames
 
 
-def _best_match(file: Medium, candidates: list[_Loose]) -> Rename | None:
+def _best_match(file: Medium, candidates: list[_Loose], *, has_own: bool) -> Rename | None:
     best = None
     for candidate in candidates:
         with Medium(names.repair_file(candidate.old_path)) as medium:
@@ -81,9 +81,9 @@ def _best_match(file: Medium, candidates: list[_Loose]) -> Rename | None:
             if file.size == candidate.size and not Survey(file, sidecar, no_progress).differs:
                 return Rename(candidate.old_path)
             found = likeness(file, sidecar)
-            # Where the old name still has a file, mere closeness is too little.
+            # Mere closeness is too little where either has another partner.
             is_enough = found is Likeness.ROTTEN or (
-                found is Likeness.CLOSE and candidate.is_orphan
+                found is Likeness.CLOSE and candidate.is_orphan and not has_own
             )
             if is_enough and (best is None or best.likeness is Likeness.CLOSE):
                 best = Rename(candidate.old_path, found)

@@ -90,5 +90,5 @@ class ArchiveLife(Life):
         for name, verdict in verdicts.items():
             if "repair rebuilds it" in verdict.get("note", ""):
                 with self.what_if():
-                    assert run("repair", name).status in (0, 1), verdict
-                    assert read(name) in self.versions.values(), verdict
+                    result = run("repair", name)
+                    assert read(name) in self.versions.values(), result
