@@ -6,8 +6,7 @@ import os
 from collections.abc import Sequence
 from functools import cache
 
-from .archive.index import STORE_NAME
-from .archive.location import Location, archive_around, is_within, real_path
+from .archive.location import STORE_NAME, Location, archive_around, is_within, real_path
 from .report import ProtectionError
 from .walk import Walker
 

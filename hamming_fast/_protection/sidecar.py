@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from itertools import chain
 
 from .._backends import get_backend
@@ -39,7 +38,7 @@ class Sidecar:
         surplus = medium.size - self.geometry.sidecar_size
         # If bytes were dropped or inserted, what follows is still in place counting from the end.
         self._shifts = list(dict.fromkeys([0] * bool(front) + [surplus] * bool(back)))
-        self._crcs_of_group = lru_cache(maxsize=1)(self._read_crcs_of_group)
+        self._last_group: tuple[int, int, list[int | None]] = -1, 0, []
         self.frame_damaged = surplus != 0 or stored != [self.header.to_bytes()] * 2
 
     def _accept(self, header: Header | None) -> Header:
@@ -66,9 +65,10 @@ class Sidecar:
         """Of the file's cells, numbered by their offsets."""
         crcs: list[int | None] = []
         while (cell := first + len(crcs)) < end:
-            start, of_group = self._crcs_of_group(
-                self.geometry.group_at(cell * self.geometry.cell_size)
-            )
+            number = self.geometry.group_at(cell * self.geometry.cell_size)
+            if number != self._last_group[0]:
+                self._last_group = number, *self._read_crcs_of_group(number)
+            _, start, of_group = self._last_group
             crcs += of_group[cell - start : end - start]
         return crcs
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
@@ -65,6 +66,9 @@ def run_batch(
     if_idle: str = "",
 ) -> int:
     """`if_idle` is the complaint, if it is wrong to have found nothing to work on."""
+    gc.set_threshold(
+        100_000
+    )  # collections over so many lasting objects would take a third of a run
     walker = Walker(options.exclude)
     runs = runs_for(
         options.paths, walker, options.store, archive=vars(options).get("archive", False)
@@ -78,7 +82,7 @@ def run_batch(
         for outcome in chain.from_iterable(_guarded(operation, run, progress) for run in runs):
             report, status = outcome.report, status_of(outcome)
             summary[report.status] += 1
-            worst = max(worst, status, key=_BY_GRAVITY.index)
+            worst = max(worst, status, key=_BY_GRAVITY.index) if status else worst
             is_news = report.path in named or outcome.note or report.status not in _UNREMARKABLE
             progress.clear()
             if outcome.error:

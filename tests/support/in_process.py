@@ -46,6 +46,7 @@ def run(*arguments):
         redirect_stderr(err),
         replaced(signal, "signal", lambda *_: None),
         replaced(gc, "freeze", lambda: None),
+        replaced(gc, "set_threshold", lambda count: None),
     ):
         status = main(list(map(str, arguments)))
     return Result(status, out.getvalue(), err.getvalue())

@@ -387,8 +387,8 @@ class Life(RuleBasedStateMachine):
             advised += [a.split() for a in re.findall(r"(\w+(?: --\w+)?) (?:accepts|undoes)", note)]
             for command in advised:
                 with self.what_if():
-                    assert run(*command, name).status == 0, (command, verdicts[name])
-                    assert run("verify", name).status == 0, (command, verdicts[name])
+                    for each in (command, ["verify"]):
+                        assert run(*each, "--json", name).files[name]["ok"], (each, verdicts[name])
                     if command[0] == "repair" and not file.old_name:
                         assert read(name) == file.protected
 

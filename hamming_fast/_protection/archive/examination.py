@@ -25,11 +25,9 @@ from ..survey import is_undamaged
 from .index import FOLDER, FORMER, Entry, Index, Volume
 from .matching import Matching, Member
 from .store import Store
-from .tree import Tree, new_buffer
+from .tree import WORTH_A_THREAD, Tree, new_buffer
 from .volumes import FoundVolume, MendedVolume, Part, Slice, differences, digest_of_segments
 
-# Threads would only queue for the interpreter on files smaller than this.
-_WORTH_A_THREAD = 128 << 10
 _TAIL = 16
 
 
@@ -43,8 +41,8 @@ class Examination:
         """Those that look unchanged, which only their hashes can confirm."""
         unread = [member for member in members if member.is_intact is None]
         self.tree.prepare_to_read(len(unread))
-        small = [member for member in unread if member.entry.size < _WORTH_A_THREAD]
-        large = [member for member in unread if member.entry.size >= _WORTH_A_THREAD]
+        small = [member for member in unread if member.entry.size < WORTH_A_THREAD]
+        large = [member for member in unread if member.entry.size >= WORTH_A_THREAD]
         # The small ones go to this thread, which a signal can interrupt at any time.
         batches = [small, *([member] for member in large)]
 
@@ -159,9 +157,12 @@ class Examination:
                 and self.matching.mtime_of(member, name) is Mtime.SAME
             )
 
-        self._look_for_shifts(sidecar, list(filter(is_resized, group)))
+        # Its neighbours count too, or the verdict would depend on which files were asked about.
+        suspects = [m for m in self.by_volume[volume.number] if not m.is_intact]
+        self._look_for_shifts(sidecar, list(filter(is_resized, suspects)))
         mended = self._attempt(volume, sidecar, group)
-        if self._look_for_shifts(sidecar, [m for m in group if m.bad and not is_resized(m)]):
+        others = [m for m in suspects if not is_resized(m)]
+        if any(m.bad for m in group) and self._look_for_shifts(sidecar, others):
             mended = self._attempt(volume, sidecar, group)
         return mended
 
@@ -178,7 +179,12 @@ class Examination:
 
     def _look_for_shifts(self, sidecar: Sidecar | None, members: list[Member]) -> bool:
         for member in members:
-            if sidecar and member.name and not member.unfinished:
+            if (
+                sidecar
+                and member.name
+                and not member.unfinished
+                and _cells_of(sidecar, member.entry).total
+            ):
                 with (
                     suppress(OSError, ProtectionError),
                     Medium(self.tree.path_of(member.name)) as file,

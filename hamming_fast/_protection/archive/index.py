@@ -12,8 +12,8 @@ import xxhash
 from ..._files import platform
 from ..geometry import LARGEST_FILE
 from ..report import ProtectionError
+from .location import STORE_NAME
 
-STORE_NAME = ".hamming"
 MAGIC = b"\x89HAI\r\n\x1a\n"
 VERSION = 1
 FILE, FORMER, FOLDER = range(3)

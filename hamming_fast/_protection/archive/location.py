@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ..._files import platform
 from ..._files.replacement import Replacement
 from ..report import ProtectionError
-from .index import STORE_NAME
+
+STORE_NAME = ".hamming"
 
 _ATTRIBUTE = "user.hamming.store"
 _POINTER = b"hamming-fast store: "

@@ -18,8 +18,8 @@ from ..undo_record import State
 from ..walk import Walker
 from .building import volume_digest, write_volume
 from .examination import Examination
-from .index import STORE_NAME, Index, Volume
-from .location import Location, is_within, remember
+from .index import Index, Volume
+from .location import STORE_NAME, Location, is_within, remember
 from .matching import Member
 from .restoring import copy_file, mend_file, rebuild_file, why_not_rebuilt
 from .selection import Selection

@@ -13,8 +13,10 @@ from ..._files.progress import Progress
 from ..medium import is_bad_sector
 from ..readable import CHUNK_SIZE
 from ..walk import Walker
-from .index import STORE_NAME
-from .location import Location
+from .location import STORE_NAME, Location
+
+# Threads would only queue for the interpreter on files smaller than this.
+WORTH_A_THREAD = 64 << 10
 
 _FEW_FILES = 32
 
@@ -36,6 +38,7 @@ class Tree:
 
     def __init__(self, location: Location, shown: str, walker: Walker) -> None:
         self._prefix, self._walker = os.path.join(shown, ""), walker
+        self.has_exclusions = walker.has_exclusions
         self.files: dict[str, Found] = {}
         self.folders: dict[str, os.stat_result] = {}
         self.errors: dict[str, OSError] = {}  # of the folders and files that cannot be looked at
@@ -55,7 +58,7 @@ class Tree:
             self._one_folder_of_each_device.setdefault(status.st_dev, folder.path)
             walker.skipped["symbolic link"] += len(folder.links)
             for name in folder.files:
-                if self.excludes(start + name, or_its_folders=False):
+                if walker.has_exclusions and walker.excludes(self._prefix + start + name):
                     walker.skipped["excluded file"] += 1
                 elif name != STORE_NAME:
                     self.look_at(start + name)
@@ -82,11 +85,12 @@ class Tree:
                 inode,
             )
 
-    def excludes(self, name: str, *, or_its_folders: bool = True) -> bool:
+    def excludes(self, name: str) -> bool:
         if not self._walker.has_exclusions:
             return False
-        names = with_its_folders(name) if or_its_folders else [name]
-        return any(self._walker.excludes(self._prefix + each) for each in names if each)
+        return any(
+            self._walker.excludes(self._prefix + each) for each in with_its_folders(name) if each
+        )
 
     def error_for(self, name: str) -> OSError | None:
         return (

@@ -28,7 +28,7 @@ from .index import FOLDER, FORMER, Entry, Index, Volume
 from .matching import Member
 from .planning import LARGEST_REBUILT, plan_volumes, spare_padding, volumes_to_absorb
 from .selection import Selection
-from .tree import with_its_folders
+from .tree import WORTH_A_THREAD, with_its_folders
 
 _USUAL_FOLDER_MODE = 0o755
 _LARGEST_IN_PARALLEL = 512 << 20  # its parity is in memory
@@ -249,7 +249,8 @@ class Update:
             )
 
         is_large = any(plan.size > _LARGEST_IN_PARALLEL for plan in plans)
-        built = parallel_map(build, range(len(plans)), 1 if is_large else usable_threads())
+        is_shared = not is_large and sum(sizes) >= WORTH_A_THREAD * len(sizes)
+        built = parallel_map(build, range(len(plans)), usable_threads() if is_shared else 1)
         return {volume.number: volume for volume in built}
 
     # The new index
