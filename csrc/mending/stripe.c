@@ -134,28 +134,58 @@ static bool flip_by_crc(ham_stripe *s) {
     return flipped;
 }
 
-/* Steps 3 and 6. A syndrome locates a lone flip in its column. */
-static bool flip_by_column(ham_stripe *s, bool only_in_suspects) {
-    uint8_t row_of_syndrome[256];
-    memset(row_of_syndrome, NO_ROW, sizeof row_of_syndrome);
-    for (unsigned row = 0; row < HAM_ROWS; row++)
-        if (!only_in_suspects || is_suspect(s, row))
-            row_of_syndrome[s->columns[row]] = (uint8_t)row;
+static void guess(ham_stripe *s, unsigned row, size_t bit) {
+    if (row == NO_ROW) return;
+    flip(s, row, bit);
+    if (s->guess_counts[row] < HAM_MOST_GUESSES)
+        s->guesses[row][s->guess_counts[row]++] = (uint32_t)bit;
+}
+
+/* Flips, in each flagged column, the one or two rows that `blame` gives for its syndrome. */
+static bool flip_columns(ham_stripe *s, uint8_t blame[256][2]) {
     bool flipped = false;
     for (size_t at = 0; at < s->size; at += 8) {
         uint64_t limbs[8];
         for (uint64_t left = flagged_columns(s, at, limbs); left; left &= left - 1) {
             unsigned bit = lowest_bit(left), syndrome = 0;
             for (unsigned i = 0; i < 8; i++) syndrome |= (unsigned)(limbs[i] >> bit & 1) << i;
-            unsigned row = row_of_syndrome[syndrome];
-            if (row == NO_ROW) continue;
-            flip(s, row, 8 * at + bit);
-            if (s->guess_counts[row] < HAM_MOST_GUESSES)
-                s->guesses[row][s->guess_counts[row]++] = (uint32_t)(8 * at + bit);
-            flipped = true;
+            guess(s, blame[syndrome][0], 8 * at + bit);
+            guess(s, blame[syndrome][1], 8 * at + bit);
+            flipped |= blame[syndrome][0] != NO_ROW;
         }
     }
     return flipped;
+}
+
+/* Steps 3 and 7. A syndrome locates a lone flip in its column. */
+static bool flip_by_column(ham_stripe *s, bool only_in_suspects) {
+    uint8_t blame[256][2];
+    memset(blame, NO_ROW, sizeof blame);
+    for (unsigned row = 0; row < HAM_ROWS; row++)
+        if (!only_in_suspects || is_suspect(s, row)) blame[s->columns[row]][0] = (uint8_t)row;
+    return flip_columns(s, blame);
+}
+
+static bool is_wrecked(const ham_stripe *s, unsigned row) {
+    return s->guess_counts[row] == HAM_MOST_GUESSES;
+}
+
+/* Step 6. It locates two, if one pair of suspects fits better than any other. A pair with a wrecked
+ * cell is the likelier, as such a cell is wrong in every other column. */
+static bool flip_pairs_by_column(ham_stripe *s) {
+    uint8_t blame[256][2], best[256] = {0};
+    memset(blame, NO_ROW, sizeof blame);
+    for (unsigned row = 0; row < HAM_ROWS; row++) {
+        for (unsigned other = 0; other < row && is_suspect(s, row); other++) {
+            unsigned syndrome = s->columns[row] ^ s->columns[other];
+            uint8_t fit = (uint8_t)(1 + is_wrecked(s, row) + is_wrecked(s, other));
+            if (!is_suspect(s, other) || fit < best[syndrome]) continue;
+            blame[syndrome][0] = fit == best[syndrome] ? NO_ROW : (uint8_t)other;
+            blame[syndrome][1] = fit == best[syndrome] ? NO_ROW : (uint8_t)row;
+            best[syndrome] = fit;
+        }
+    }
+    return flip_columns(s, blame);
 }
 
 /* Step 4. Now and then a badly damaged cell passes for one with a flip or two. */
@@ -221,7 +251,7 @@ bool ham_stripe_mend(ham_stripe *s) {
         if (is_consistent(s) || rebuild(s, NO_ROW)) return true;
         if (flip_by_crc(s) || flip_by_column(s, true)) continue;
         if (rebuild_with_a_doubtful_cell(s)) return true;
-        if (flip_pairs_by_crc(s)) continue;
+        if (flip_pairs_by_crc(s) || flip_pairs_by_column(s)) continue;
         if (has_overruled_crcs || !flip_by_column(s, false)) break;
         has_overruled_crcs = true;
     }

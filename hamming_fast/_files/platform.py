@@ -183,6 +183,11 @@ def create_unnamed(folder: str, mode: int) -> int | None:
         return None
 
 
+def hard_link(old: str, new: str) -> None:
+    """It raises OSError on FAT, among others."""
+    os.link(old, new)
+
+
 def give_name(fd: int, path: str) -> None:
     # Any src_dir_fd makes Python call linkat, which alone can follow this link.
     os.link(f"/proc/self/fd/{fd}", path, src_dir_fd=fd, follow_symlinks=True)

@@ -15,10 +15,10 @@ from .medium import Medium
 from .mender import Damage, are_mendable, mend_segments
 from .pair import Pair, without_shifts
 from .readable import Readable
+from .records import is_record
 from .report import Outcome, ProtectionError, Report, Verdict
 from .sidecar import is_repair_file
 from .survey import Survey
-from .undo_record import is_record
 
 
 def open_copy(output: str, readers: Access, file: Medium | None) -> Replacement:

@@ -18,10 +18,11 @@ from .mender import Damage, Mended, are_mendable, mend_segments
 from .mtimes import Mtime
 from .pairing import belongs
 from .readable import Readable, Shifted
+from .records import Records
 from .report import Outcome, ProtectionError, Report, Result, Verdict
 from .sidecar import Sidecar
 from .survey import Survey
-from .undo_record import Record, Records, Version
+from .undo_record import Record, Version
 
 
 def records_beside(path: str) -> Records:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from . import names
 from .archive.location import store_of
 from .medium import starts_with
+from .records import is_record
 from .sidecar import is_repair_file
-from .undo_record import is_record
 from .walk import Folder, Walker, list_folder
 
 _VERSION_CONTROL = {".git", ".hg", ".svn", ".bzr", ".jj", ".pijul", "_darcs", "CVS"}

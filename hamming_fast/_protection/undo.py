@@ -11,8 +11,9 @@ from .names import folder_of
 from .patcher import Patcher, advising_a_copy
 from .readable import Readable, Shifted
 from .rebuilder import may_replace, rebuild
+from .records import Records
 from .report import Outcome, ProtectionError, Report
-from .undo_record import Record, Records, RecordWriter, State, Version
+from .undo_record import Record, RecordWriter, State, Version
 
 
 class Repair(RecordWriter):

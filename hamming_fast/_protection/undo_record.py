@@ -6,10 +6,8 @@ either side from any mixture of the two, which is all that a crash can leave.
 
 from __future__ import annotations
 
-import os
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from enum import Enum
 from itertools import count, islice, takewhile
 from typing import NamedTuple, TypeVar
@@ -19,10 +17,9 @@ import xxhash
 from .._backends import get_backend
 from .._backends.mending_protocols import Deltas
 from .._files import platform
-from .._files.access import WriteAccess
 from .._files.replacement import Replacement, name_error
 from .geometry import Extent
-from .medium import Medium, starts_with
+from .medium import Medium
 from .readable import CHUNK_SIZE, Readable, Shifted
 from .report import ProtectionError
 
@@ -40,7 +37,6 @@ _ENTRY = struct.Struct("<cQII16s")
 _WINDOW, _SPAN, _SHIFT, _INSERTION = b"W", b"S", b"M", b"I"
 _SPAN_EXTENT, _SHIFT_BY = struct.Struct("<QQQ"), struct.Struct("<q")
 _MOST_SHIFTS = 1000
-_FREE_NAMES_TRIED = 8  # a user may have removed some records
 
 
 class State(Enum):
@@ -280,49 +276,3 @@ class _SpanCheck:
     def holds(self) -> bool:
         self._read_to(self._span.extent.size)
         return not self._span.digest or self._digest.digest() == self._span.digest
-
-
-class Records:
-    """One file's records, oldest first. A new one never takes the place of any other file."""
-
-    def __init__(self, name_of: Callable[[int], str]) -> None:
-        self._name_of = name_of
-
-    def _taken_names(self) -> list[tuple[int, str]]:
-        taken: list[tuple[int, str]] = []
-        number = last = 0
-        while (number := number + 1) <= last + _FREE_NAMES_TRIED:
-            if os.path.lexists(path := self._name_of(number)):
-                taken.append((last := number, path))
-        return taken
-
-    def _paths(self) -> list[str]:
-        return [path for _, path in self._taken_names() if is_record(path)]
-
-    def free_name(self) -> str:
-        return self._name_of(max(self._taken_names(), default=(0,))[0] + 1)
-
-    def all(self) -> list[Record]:
-        return list(map(Record, self._paths()))
-
-    def unfinished(self, protected: Version) -> Record | None:
-        """One from before the last protect no longer matters."""
-        last = next(map(Record, reversed(self._paths())), None)
-        return last if last and (last.state, last.protected) == (State.OPEN, protected) else None
-
-    def take_over(self, paths: list[str]) -> None:
-        """From the file's old name. On another file system they stay where they are."""
-        for path in paths:
-            with suppress(OSError):
-                os.rename(path, self.free_name())
-
-    def remove(self) -> int:
-        paths = self._paths()
-        for path in reversed(paths):
-            with WriteAccess(os.path.dirname(path) or os.curdir):
-                os.unlink(path)
-        return len(paths)
-
-
-def is_record(path: str) -> bool:
-    return not os.path.islink(path) and starts_with(path, MAGIC)

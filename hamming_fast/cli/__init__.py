@@ -18,12 +18,12 @@ from .output import make_output_patient
 COMMANDS = {
     "pack": "make a file survive damage, with a hash to prove it",
     "unpack": "mend and restore a packed file",
-    "encode": "add check bits to a file",
-    "decode": "correct an encoded file and restore its data",
+    "encode": "write a raw Hamming stream, as other systems do",
+    "decode": "correct a raw stream and restore its data",
     "noise": "flip bits on purpose",
-    "protect": "write a repair file, PATH.ham, beside each file",
-    "verify": "check files against their repair files",
-    "repair": "mend files from their repair files",
+    "protect": "guard a folder (--archive) or a file against rot",
+    "verify": "check protected files",
+    "repair": "mend protected files, and rebuild missing ones",
     "codes": "list the codes",
     "explain": "follow one word through encoding, damage and decoding",
     "memory": "trace words through an error-correcting memory path",
@@ -33,9 +33,9 @@ COMMANDS = {
 
 _EXAMPLES = """\
 examples:
-  hamming-fast encode photo.jpg photo.enc
-  hamming-fast noise -e 0.0001 photo.enc | hamming-fast decode -o restored.jpg
-  hamming-fast protect archive/ && hamming-fast verify archive/
+  hamming-fast pack photo.jpg photo.hpk
+  hamming-fast noise -e 0.001 photo.hpk | hamming-fast unpack -o restored.jpg
+  hamming-fast protect --archive photos/ && hamming-fast verify photos/
   hamming-fast explain 1011 --flip 5
 
 exit status: 0 the data is right, 1 damage remains, 2 usage or I/O trouble,

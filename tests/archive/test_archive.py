@@ -354,3 +354,12 @@ def test_a_file_that_changes_while_it_is_read_spoils_nothing_else(tree):
     assert [report.path for report in reports if not report] == ["tree/busy"]
     assert "changed while" in archive.messages["tree/busy"]
     assert all(archive.protect()) and all(archive.verify())
+
+
+def test_a_file_that_is_moved_over_another(tree):
+    os.replace("tree/d0/f1", "tree/d0/f2")
+    os.replace("tree/d0/f4", "tree/d0/f1")
+    now = contents()
+    assert [run(command, "tree").status for command in ("protect", "verify", "repair")] == [2, 1, 1]
+    assert run("protect", "--prune", "tree").status == 0
+    assert (contents(), news("verify", "tree")) == (now, (0, {}))

@@ -260,7 +260,7 @@ class Life(RuleBasedStateMachine):
     @rule(which=any_file)
     def protect_by_force(self, which):
         name, file, content = self.pick(which)
-        assert run("protect", "--force", name).status == 0
+        assert run("protect", "--force", "--json", name).files[name]["ok"]
         self.files[name] = File(file.mode, content)
         self.after_protect_by_force(name)
         self.stamp()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache, reduce
+from itertools import combinations
 from operator import or_, xor
 
 from ..mending_protocols import COLUMNS, PARITY_ROWS, ROWS
@@ -63,7 +64,7 @@ class Stripe:
                 continue
             if any(self._rebuild(self._suspects() | {row}) for row in sorted(self._doubtful)):
                 return True
-            if self._flip_pairs_by_crc():
+            if self._flip_pairs_by_crc() or self._flip_pairs_by_column():
                 continue
             if has_overruled_crcs or not self._flip_by_column(range(ROWS)):
                 break
@@ -120,16 +121,28 @@ class Stripe:
         self._doubtful.update(located)
         return bool(located)
 
-    def _flip_by_column(self, rows: Iterable[int]) -> bool:
-        row_of_syndrome, flipped = {COLUMNS[row]: row for row in rows}, False
-        planes = [to_bytes(syndrome, self._size) for syndrome in self._syndromes]
+    def _flip_columns(self, blame: dict[int, tuple[int, ...]]) -> bool:
+        planes, flipped = [to_bytes(syndrome, self._size) for syndrome in self._syndromes], False
         for bit in self._flagged_columns():
             syndrome = sum((plane[bit // 8] >> bit % 8 & 1) << i for i, plane in enumerate(planes))
-            if syndrome in row_of_syndrome:
-                self._flip(row_of_syndrome[syndrome], bit)
-                self._guesses[row_of_syndrome[syndrome]].append(bit)
+            for row in blame.get(syndrome, ()):
+                self._flip(row, bit)
+                self._guesses[row].append(bit)
                 flipped = True
         return flipped
+
+    def _flip_by_column(self, rows: Iterable[int]) -> bool:
+        return self._flip_columns({COLUMNS[row]: (row,) for row in rows})
+
+    def _flip_pairs_by_column(self) -> bool:
+        blame: dict[int, tuple[int, ...]] = {}
+        best = [0] * 256
+        for pair in combinations(self._suspects(), 2):
+            syndrome = COLUMNS[pair[0]] ^ COLUMNS[pair[1]]
+            fit = 1 + sum(len(self._guesses[row]) >= _MOST_GUESSES for row in pair)
+            if fit >= best[syndrome]:
+                blame[syndrome], best[syndrome] = () if fit == best[syndrome] else pair, fit
+        return self._flip_columns(blame)
 
     def _flip_pairs_by_crc(self) -> bool:
         columns, flipped = self._flagged_columns(), False

@@ -57,6 +57,8 @@ class Index(NamedTuple):
     entries: list[Entry]
 
     def to_bytes(self) -> bytes:
+        if not _is_consistent(self):  # it could never be read again
+            raise ProtectionError("the new index contradicts itself, so the old one is kept")
         counts = len(self.volumes), len(self.entries)
         names = os.fsencode("\0".join([self.folder, *(entry.name for entry in self.entries)]))
         body = b"".join(

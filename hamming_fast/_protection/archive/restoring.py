@@ -103,7 +103,7 @@ def rebuild_file(found: Examination, member: Member, right: Slice) -> None:
             stack.enter_context(WriteAccess(tree.path_of(name)))
         if twin := _intact_hard_link(found, member):
             with suppress(OSError):
-                os.link(twin, path)
+                platform.hard_link(twin, path)
                 return
         with Replacement(path, access, owners=access, durable=True) as out:
             _write_checked(right, out, member, path)

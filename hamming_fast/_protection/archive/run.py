@@ -4,29 +4,24 @@ from __future__ import annotations
 
 import errno
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from functools import partial
 
 from ..._files.progress import Progress, no_progress
-from ..cause import Cause, advice
-from ..medium import Medium
-from ..patcher import Patcher, obstacle
-from ..report import MOVED, UNFINISHED, Outcome, ProtectionError, Report, Verdict, attempt
+from ..report import Outcome, ProtectionError, Report, attempt
 from ..undo import undo_last_repair
 from ..undo_record import State
 from ..walk import Walker
-from .building import volume_digest, write_volume
 from .examination import Examination
-from .index import Index, Volume
+from .index import Index
 from .location import STORE_NAME, Location, is_within, remember
-from .matching import Member
-from .restoring import copy_file, mend_file, rebuild_file, why_not_rebuilt
+from .restoring import copy_file
 from .selection import Selection
 from .store import LostIndex, Store
 from .tree import Tree, with_its_folders
 from .updating import Update
-from .volumes import MendedVolume, Slice
+from .verdicts import check_files, check_store, finish_repair, forecast, put_right, report_on
 
 _EMPTY = Index(0, 1, "", {}, [])
 
@@ -40,6 +35,8 @@ class ArchiveRun:
         self._may_create = may_create
         self._location, self._shown, self._names, self._walker = location, shown, names, walker
         self.named = {os.path.join(shown, name) for name in names}
+        is_inside = location.store == os.path.join(location.folder, STORE_NAME)
+        self._shown_store = os.path.join(shown, STORE_NAME) if is_inside else location.store
         self.total_size = None  # not known until the folder is walked
 
     @contextmanager
@@ -100,8 +97,8 @@ class ArchiveRun:
     def verify(self, progress: Progress) -> Iterator[Outcome]:
         with self._open(to_write=False) as store:
             found = self._examine(store, store.load() or _EMPTY)
-            yield from self._check(found, progress, partial(_forecast, found))
-            yield from self._check_store(found, mend=False)
+            yield from check_files(found, self._selection, progress, partial(forecast, found))
+            yield from check_store(found, self._selection, self._shown_store, mend=False)
 
     def repair(self, progress: Progress, *, force: bool, output: str | None) -> Iterator[Outcome]:
         with self._open(to_write=output is None) as store:
@@ -112,18 +109,20 @@ class ArchiveRun:
             finished = {
                 m.entry.name
                 for m in filter(self._selection.has_member, found.members)
-                if _finish(found, m)
+                if finish_repair(found, m)
             }
             if finished:
                 found = self._examine(store, index, self._walker.uncounted())
-            for outcome in self._check(found, progress, partial(_repair, found, force)):
+            for outcome in check_files(
+                found, self._selection, progress, partial(put_right, found, force)
+            ):
                 is_finished = outcome.report.status == "intact" and outcome.report.path in map(
                     found.tree.path_of, finished
                 )
                 yield (
                     Outcome(outcome.report._replace(status="repaired")) if is_finished else outcome
                 )
-            yield from self._check_store(found, mend=True)
+            yield from check_store(found, self._selection, self._shown_store, mend=True)
 
     def undo(self) -> Iterator[Outcome]:
         with self._open(to_write=True) as store:
@@ -141,37 +140,6 @@ class ArchiveRun:
                 if path in self.named or states - {State.UNDONE}:
                     yield attempt(path, partial(undo_last_repair, path, records))
 
-    def _check(
-        self, found: Examination, progress: Progress, see_to: Callable[[Member, Slice], Outcome]
-    ) -> Iterator[Outcome]:
-        tree, selection = found.tree, self._selection
-        members = list(filter(selection.has_member, found.members))
-        found.read(members, progress)
-        outcomes = {}
-        for member, right in found.mend([m for m in members if not (m.is_intact or m.error)]):
-            path = tree.path_of(member.shown_name)
-            if not (member.error or member.is_intact):
-                outcomes[member] = attempt(path, partial(see_to, member, right))
-        for member in members:
-            path = tree.path_of(member.shown_name)
-            if member.error:
-                yield Outcome.of_error(path, member.error)
-            elif outcome := outcomes.get(member):
-                yield (
-                    outcome.noting(f"moved from {member.entry.name}")
-                    if member.is_moved
-                    else outcome
-                )
-            elif member.is_moved:
-                yield Outcome(Report(path, "moved"), f"from {member.entry.name}")
-            else:
-                yield Outcome(Report(path, "intact"))
-        for name in filter(selection.has, found.matching.new):
-            yield Outcome(Report(tree.path_of(name), "new"))
-        for name, error in tree.errors.items():
-            if selection.has(name):
-                yield Outcome.of_error(tree.path_of(name), error)
-
     def _copy(self, found: Examination, output: str) -> Iterator[Outcome]:
         members = [
             m for m in found.members if self._selection.names & {m.shown_name, m.entry.name}
@@ -181,37 +149,7 @@ class ArchiveRun:
         found.read(members, no_progress)
         for member, right in found.mend(members):
             copy_file(found, member, right, output)
-            yield Outcome(_report(found, member, "intact" if member.is_intact else "repaired"))
-
-    def _check_store(self, found: Examination, *, mend: bool) -> Iterator[Outcome]:
-        store, index = found.store, found.index
-        numbers = {
-            member.entry.volume for member in filter(self._selection.has_member, found.members)
-        }
-        damaged = [
-            v for n, v in index.volumes.items() if n in numbers and found.is_parity_damaged(v)
-        ]
-        is_index_damaged = store.is_index_damaged(index)
-        if not (damaged or is_index_damaged):
-            return
-        if mend and is_index_damaged:
-            store.commit(index)
-        lost = [volume for volume in damaged if not _renew(found, volume, really=mend)]
-        status: Verdict = "damaged" if lost else "repaired" if mend else "repairable"
-        note = (
-            "its files differ too much to renew it: see to those, and run protect --force"
-            * bool(lost)
-        )
-        yield Outcome(
-            Report(
-                os.path.join(self._shown, STORE_NAME)
-                if is_within(store.path, self._location.folder)
-                else store.path,
-                status,
-                repair_file_damaged=True,
-            ),
-            note,
-        )
+            yield Outcome(report_on(found, member, "intact" if member.is_intact else "repaired"))
 
 
 def _check_is_the_same_folder(found: Examination, store: Store) -> None:
@@ -219,70 +157,3 @@ def _check_is_the_same_folder(found: Examination, store: Store) -> None:
         raise ProtectionError(
             f"{store.path}: it is the store of another folder, {found.index.folder}"
         )
-
-
-def _report(found: Examination, member: Member, if_mendable: Verdict) -> Report:
-    size = member.damaged_bytes if member.name else member.entry.size
-    status = "damaged" if member.bad else if_mendable
-    return Report(found.tree.path_of(member.shown_name), status, size, member.bad)
-
-
-def _missing(found: Examination, member: Member) -> Outcome:
-    report = _report(found, member, "missing")._replace(status="missing")
-    reason = "it is beyond repair" if member.bad else why_not_rebuilt(found.tree, member.entry.name)
-    if reason:
-        report = report._replace(bad_ranges=member.bad or ((0, member.entry.size),))
-    return Outcome(report, f"protect --prune accepts that; {reason or 'repair rebuilds it'}")
-
-
-def _modified(found: Examination, member: Member, cause: Cause) -> Outcome:
-    report = Report(found.tree.path_of(member.shown_name), "modified")
-    return Outcome(report, advice(cause, not member.bad), cause is Cause.EDIT)
-
-
-def _forecast(found: Examination, member: Member, right: Slice) -> Outcome:
-    if not member.name:
-        return _missing(found, member)
-    if member.cause and member.cause is not Cause.ROT:
-        return _modified(found, member, member.cause)
-    report = _report(found, member, "repairable")
-    if member.unfinished or member.bad:
-        return Outcome(report, UNFINISHED * bool(member.unfinished))
-    with Medium(report.path) as file:
-        return Outcome(report, obstacle(file, found.store.path) or MOVED * bool(member.shifts))
-
-
-def _repair(found: Examination, force: bool, member: Member, right: Slice) -> Outcome:
-    if not member.name:
-        outcome = _missing(found, member)
-        if outcome.report.bad_ranges:
-            return outcome
-        rebuild_file(found, member, right)
-        return Outcome(outcome.report._replace(status="repaired"), "rebuilt")
-    if member.cause and member.cause is not Cause.ROT and not force:
-        return _modified(found, member, member.cause)
-    return Outcome(_report(found, member, "repaired"), mend_file(found, member, right))
-
-
-def _finish(found: Examination, member: Member) -> bool:
-    """An interrupted repair. If that fails, the check that follows says why."""
-    if member.unfinished:
-        with (
-            suppress(OSError, ProtectionError),
-            Medium(found.tree.path_of(member.shown_name)) as file,
-        ):
-            Patcher(file).resume(member.unfinished, forward=True)
-            return True
-    return False
-
-
-def _renew(found: Examination, volume: Volume, *, really: bool) -> bool:
-    """Its parity, from its files as the old parity mends them. False if that is not enough."""
-    with found.parity_of(volume) as sidecar:
-        segments = sidecar.geometry.segments() if sidecar else ()
-        source = MendedVolume(found.found_volume(volume), sidecar, segments)
-    if volume_digest(source) != volume.digest:
-        return False
-    if really:
-        write_volume(found.store, volume.number, source, no_progress, volume.digest)
-    return True

@@ -23,10 +23,10 @@ from ..mender import mend_segments
 from ..metadata import Header
 from ..pair import without_shifts
 from ..readable import InMemory
+from ..records import Records
 from ..report import ProtectionError
 from ..sidecar import Sidecar
 from ..survey import Survey
-from ..undo_record import Records
 from ..writer import write_parity
 from .index import Index, is_whole, parse_index
 

@@ -1,0 +1,116 @@
+"""Makes an update's volumes.
+
+A volume that has lost nothing is left alone. One with an edited or pruned file is dissolved, and
+its other files join the new ones, unless it is held.
+"""
+
+from __future__ import annotations
+
+import os
+
+import xxhash
+
+from ..._files.progress import Progress
+from ..._parallel import parallel_map
+from ..report import ProtectionError
+from ..rows import usable_threads
+from .building import Content, build_volume, describe
+from .decisions import Decisions
+from .examination import Examination
+from .index import Volume
+from .matching import Member
+from .planning import LARGEST_REBUILT, plan_volumes, spare_padding, volumes_to_absorb
+from .tree import WORTH_A_THREAD
+
+_LARGEST_IN_PARALLEL = 512 << 20  # its parity is in memory
+_NOTHING = xxhash.xxh3_128_digest(b"")
+
+
+class Regrouping:
+    def __init__(self, found: Examination, decided: Decisions, progress: Progress) -> None:
+        self._tree, self._store, self._old = found.tree, found.store, found.index
+        self._decided, self._progress = decided, progress
+        self.next_volume = self._old.next_volume
+
+    def build(
+        self, fresh: list[Content]
+    ) -> tuple[dict[int, Volume], dict[tuple[int, int], Content]]:
+        """Returns all volumes, and the content of each old place that has moved to a new one."""
+        members: dict[int, dict[int, Member]] = {number: {} for number in self._old.volumes}
+        for member in self._decided.kept:
+            if member.entry.volume:
+                members[member.entry.volume].setdefault(member.entry.offset, member)
+        self._tree.prepare_to_read(len(fresh))
+        for content in fresh:
+            if not content.size:
+                self._describe_empty(content)
+        while True:
+            dissolved = self._to_dissolve([content.size for content in fresh], members)
+            moving = {
+                (number, offset): Content(member.shown_name, member.entry.size, member.entry.digest)
+                for number in dissolved
+                for offset, member in members[number].items()
+            }
+            kept = {number: v for number, v in self._old.volumes.items() if number not in dissolved}
+            built = self._write(
+                [c for c in (*fresh, *moving.values()) if c.size], list(kept.values())
+            )
+            wrong = {
+                place: c for place, c in moving.items() if c.error or c.entry.digest != c.expected
+            }
+            if not wrong:
+                return kept | built, moving
+            # New parity over rot would make it permanent. Its volume stays, and we start again.
+            for (number, _), content in wrong.items():
+                self._decided.held.add(number)
+                self._decided.refuse(
+                    content.names[0],
+                    content.error
+                    or "it has rotted, and shares parity that is to be renewed: run repair",
+                )
+            for number in built:
+                os.unlink(self._store.volume_path(number))
+
+    def _describe_empty(self, content: Content) -> None:
+        try:
+            fd = self._tree.open(content.names[0])
+            try:
+                content.entry = describe(self._tree, content.names[0], fd, 0, 0, _NOTHING)
+            finally:
+                os.close(fd)
+        except (OSError, ProtectionError) as error:
+            content.error = error
+
+    def _to_dissolve(self, sizes: list[int], members: dict[int, dict[int, Member]]) -> set[int]:
+        dissolved, others = set(), []
+        for number, volume in self._old.volumes.items():
+            own = [member.entry.size for member in members[number].values()]
+            if number in self._decided.held:
+                continue
+            if sum(own) < volume.used or number in self._decided.without_parity:
+                dissolved.add(number)
+                sizes = sizes + own
+            elif max(own) <= LARGEST_REBUILT:
+                others.append(volume)
+        spare = spare_padding(
+            sizes, (v for n, v in self._old.volumes.items() if n not in dissolved)
+        )
+        return dissolved | {volume.number for volume in volumes_to_absorb(sizes, others, spare)}
+
+    def _write(self, contents: list[Content], kept: list[Volume]) -> dict[int, Volume]:
+        contents.sort(key=lambda content: content.names[0])
+        self._tree.prepare_to_read(len(contents))
+        sizes = [content.size for content in contents]
+        plans, first = plan_volumes(sizes, spare_padding(sizes, kept)), self.next_volume
+        self.next_volume += len(plans)
+
+        def build(i: int) -> Volume:
+            own = [contents[place] for place in plans[i].files]
+            return build_volume(
+                self._store, self._tree, first + i, own, plans[i].size, self._progress
+            )
+
+        is_large = any(plan.size > _LARGEST_IN_PARALLEL for plan in plans)
+        is_shared = not is_large and sum(sizes) >= WORTH_A_THREAD * len(sizes)
+        built = parallel_map(build, range(len(plans)), usable_threads() if is_shared else 1)
+        return {volume.number: volume for volume in built}

@@ -1,0 +1,59 @@
+"""The undo records of one file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+
+from .._files.access import WriteAccess
+from .medium import starts_with
+from .undo_record import MAGIC, Record, State, Version
+
+_FREE_NAMES_TRIED = 8  # a user may have removed some records
+
+
+class Records:
+    """One file's records, oldest first. A new one never takes the place of any other file."""
+
+    def __init__(self, name_of: Callable[[int], str]) -> None:
+        self._name_of = name_of
+
+    def _taken_names(self) -> list[tuple[int, str]]:
+        taken: list[tuple[int, str]] = []
+        number = last = 0
+        while (number := number + 1) <= last + _FREE_NAMES_TRIED:
+            if os.path.lexists(path := self._name_of(number)):
+                taken.append((last := number, path))
+        return taken
+
+    def _paths(self) -> list[str]:
+        return [path for _, path in self._taken_names() if is_record(path)]
+
+    def free_name(self) -> str:
+        return self._name_of(max(self._taken_names(), default=(0,))[0] + 1)
+
+    def all(self) -> list[Record]:
+        return list(map(Record, self._paths()))
+
+    def unfinished(self, protected: Version) -> Record | None:
+        """One from before the last protect no longer matters."""
+        last = next(map(Record, reversed(self._paths())), None)
+        return last if last and (last.state, last.protected) == (State.OPEN, protected) else None
+
+    def take_over(self, paths: list[str]) -> None:
+        """From the file's old name. On another file system they stay where they are."""
+        for path in paths:
+            with suppress(OSError):
+                os.rename(path, self.free_name())
+
+    def remove(self) -> int:
+        paths = self._paths()
+        for path in reversed(paths):
+            with WriteAccess(os.path.dirname(path) or os.curdir):
+                os.unlink(path)
+        return len(paths)
+
+
+def is_record(path: str) -> bool:
+    return not os.path.islink(path) and starts_with(path, MAGIC)
