@@ -333,7 +333,8 @@ class Life(RuleBasedStateMachine):
         if HAS_UNDO:
             with self.what_if():
                 run("repair", "--undo", name)
-                is_resumed = file.unknowable and read(name) != new
+                # An interrupted repair is finished, or else rolled back, from its mixture.
+                is_resumed = file.unknowable and (read(name) != new or new in file.before_repairs)
                 assert read(name) == old or is_resumed, "1. The only copy of a version is gone"
         file.before_repairs.append(old)
         if new == file.protected and not faulty:
