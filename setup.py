@@ -12,6 +12,7 @@ from setuptools.command.build_ext import build_ext
 MODULE = "hamming_fast._backends._core"
 BOUND_HEADERS = [
     "hamming.h",
+    "bitmatrix.h",
     "ham_code.h",
     "ham_file.h",
     "ham_channel.h",

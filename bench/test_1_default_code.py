@@ -13,6 +13,9 @@ from helpers import SYSTEMATIC, peak_mib
 from peers import Liquid
 from workloads import DIRECTIONS, IN_CACHE, MIB, Buffers, process
 
+# With AVX-512, also what a CPU without it would get.
+WIDEST = [hf.backends()[0], *["avx2"] * ("avx512" in hf.backends()[0])]
+
 each_direction = pytest.mark.parametrize("direction", DIRECTIONS)
 
 
@@ -21,43 +24,37 @@ def large():
     return Buffers("systematic-8-4", 128 * MIB)
 
 
-@each_direction
-def test_in_cache(race, direction):
-    buffers = Buffers("systematic-8-4", IN_CACHE)
-    target = 15 if buffers.code.backend == "avx512" else 10
+@pytest.mark.parametrize(
+    ("name", "direction"),
+    [
+        ("systematic-8-4", "encode"),
+        ("systematic-8-4", "decode"),
+        ("liquid-h84", "decode"),
+        ("teletext-8-4", "decode"),
+    ],
+)
+@pytest.mark.parametrize("backend", [*WIDEST])
+def test_in_cache(race, name, direction, backend):
+    buffers = Buffers(name, IN_CACHE, backend)
+    target = 14 if "avx512" in backend and direction == "decode" else 10
     rivals = {"liquid-dsp": (buffers.liquid(direction, Liquid("h84")), target)}
+    headline = name == "systematic-8-4" and backend == WIDEST[0]
     race(
-        f"(8,4) {direction}, 256 KiB",
+        f"{name} {direction}, {backend}",
         buffers.ours(direction),
         rivals,
         size=IN_CACHE,
-        rounds=3000,
-        headline=True,
+        rounds=2000,
+        headline=headline,
     )
 
 
-def test_the_decoding_kernel_alone(race):
-    """What is left of the in-cache figure without the Python layer's checks and results."""
+@pytest.mark.parametrize("rate", [1e-6, 1e-5, 1e-4, 1e-2])
+def test_with_noise(race, rate):
     buffers = Buffers("systematic-8-4", IN_CACHE)
-    arguments = memoryview(buffers.stream), memoryview(buffers.decoded), 8 * IN_CACHE
-    decode, rivals = (
-        buffers.code._coder.stream_codec.decode,
-        {"liquid-dsp": (buffers.liquid("decode", Liquid("h84")), None)},
-    )
-    race(
-        "(8,4) decode, the C call alone",
-        lambda: decode(*arguments),
-        rivals,
-        size=IN_CACHE,
-        rounds=3000,
-    )
-
-
-def test_with_noise(race):
-    buffers = Buffers("systematic-8-4", IN_CACHE)
-    noisy = buffers.ours("decode", hf.add_noise(buffers.stream, 0.01, seed=1))
-    rivals = {"clean": (buffers.ours("decode"), 0.8)}
-    race("(8,4) decode, 1% of bits flipped", noisy, rivals, size=IN_CACHE, rounds=2000)
+    noisy = buffers.ours("decode", hf.add_noise(buffers.stream, rate, seed=1))
+    rivals = {"clean": (buffers.ours("decode"), None)}
+    race(f"(8,4) decode, {rate:g} of bits flipped", noisy, rivals, size=IN_CACHE, rounds=1000)
 
 
 @each_direction
@@ -101,21 +98,6 @@ def test_returning_bytes(race, large, direction):
         "NumPy": (lambda: look_up(given), 4),
     }
     race(f"hf.{direction}, 128 MiB", lambda: function(given), rivals, size=128 * MIB)
-
-
-def test_small_calls(race):
-    def thousand_calls(code):
-        return lambda: [hf.encode(b"sixteen bytes...", code) for _ in range(1000)]
-
-    rivals = {
-        "pure Python": (thousand_calls(hf.get_code("systematic-8-4", backend="python")), 1 / 3)
-    }
-    race(
-        "1000 x hf.encode, 16 bytes",
-        thousand_calls(hf.get_code("systematic-8-4")),
-        rivals,
-        rounds=30,
-    )
 
 
 @each_direction

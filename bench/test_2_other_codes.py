@@ -36,8 +36,14 @@ OTHERS = [name for name in NAMES + SPREAD if name not in LIQUID_RIVALS]
 @pytest.mark.parametrize("name", LIQUID_RIVALS)
 def test_against_liquid(race, name, direction):
     buffers = Buffers(name, IN_CACHE)
-    target = 40 if buffers.code.k == 64 and buffers.code.backend == "avx512" else 20
+    target = 50 if buffers.code.k == 64 and "avx512" in buffers.code.backend else 20
     rivals = {"liquid-dsp": (buffers.liquid(direction, Liquid(LIQUID_RIVALS[name])), target)}
+    if name == "opentitan-72-64":
+        copy = memoryview(bytearray(buffers.stream))
+        rivals["memcpy of the stream"] = (
+            lambda: copy.__setitem__(slice(None), buffers.stream),
+            None,
+        )
     headline = name in ("liquid-secded7264", "liquid-h74")
     race(
         f"{name} {direction}",

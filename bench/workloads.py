@@ -19,8 +19,8 @@ SCRIPTS = Path(sys.executable).parent
 class Buffers:
     """Data, its stream, and outputs whose pages are already mapped."""
 
-    def __init__(self, name, size):
-        self.code, self.data = hf.get_code(name), content_of(size, 1)
+    def __init__(self, name, size, backend=None):
+        self.code, self.data = hf.get_code(name, backend=backend), content_of(size, 1)
         self.stream = hf.encode(self.data, self.code)
         self.encoded, self.decoded = bytearray(self.stream), bytearray(self.data)
         assert hf.decode(self.stream, self.code).data == self.data

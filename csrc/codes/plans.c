@@ -39,6 +39,7 @@ static void plan_vector_nibbles(const ham_matrix *matrix, ham_nibble_plan *plan)
     plan->data_is_low = true;
     for (unsigned i = 0; i < 16; i++) {
         plan->fix_split[i] = (uint8_t)(plan->fix[i] | i << 4);
+        plan->clean_low[i] = (uint8_t)(plan->split.low[i] ^ matrix->inverted << 4);
         plan->uninverted[i] = plan->codeword[i] ^ plan->codeword[0];
         plan->data_is_low &= (plan->split.low[i] & 15) == i && plan->split.high[i] == i << 4;
 

@@ -14,7 +14,8 @@ typedef struct {
 enum { HAM_NIBBLE_CORRECTED = 1, HAM_NIBBLE_BAD = 16 };
 typedef struct {
     uint8_t codeword[16];
-    ham_byte_map split; /* word -> syndrome << 4 | data bits as received */
+    ham_byte_map split;    /* word -> syndrome << 4 | data bits as received */
+    uint8_t clean_low[16]; /* split.low, changed so that a clean word gives just its data */
     /* By that syndrome: */
     uint8_t fix[16];       /* what to XOR into the data */
     uint8_t fix_split[16]; /* the same, and it cancels the syndrome in the upper nibble */

@@ -22,6 +22,11 @@ void bm_set_bit(BitMatrix *m, uint32_t row, uint32_t col);
 void bm_clr_bit(BitMatrix *m, uint32_t row, uint32_t col);
 uint8_t bm_get_bit(const BitMatrix *m, uint32_t row, uint32_t col);
 
+/* A row's bytes, with column 0 in the lowest bit of the first. Bits past its end must stay 0. */
+uint8_t *bm_row(BitMatrix *m, uint32_t row);
+
+/* A new matrix, or NULL if memory runs out. */
+BitMatrix *bm_transpose(const BitMatrix *m);
 /* A new matrix. NULL if the shapes do not fit or memory runs out. */
 BitMatrix *bm_multiply(const BitMatrix *a, const BitMatrix *b);
 /* To stdout, a row a line. */

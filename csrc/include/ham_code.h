@@ -65,6 +65,12 @@ void ham_encode_bits(const ham_code *code, const uint8_t *data, uint8_t *stream,
 ham_rc ham_decode_bits(const ham_code *code, const uint8_t *stream, uint8_t *data,
                        uint64_t data_bits, ham_counts *counts, int8_t *statuses);
 
+/* Up to 8 check bits for each of an array of words, for memories that keep them apart from the
+ * data. Image i is `constant` XOR columns[b] for each set bit b of word i, counting from the lowest
+ * bit of its first byte. False unless a word has 1, 2, 4 or 8 bytes. */
+bool ham_map_words(const ham_backend *backend, const uint8_t *columns, uint8_t constant,
+                   const uint8_t *words, unsigned width, size_t count, uint8_t *images);
+
 /* Packs numbers that are each one bit into (count + 7) / 8 bytes, least significant bit first.
  * False if one of them is neither 0 nor 1. */
 bool ham_pack_bits(const uint64_t *bits, size_t count, uint8_t *packed);

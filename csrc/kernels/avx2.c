@@ -52,6 +52,10 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
 #define crc_step_byte _mm_crc32_u8
 #include "vector/crc.h"
 
+void ham_crc_cells_avx2(const uint8_t *cells, size_t cell_size, size_t count, uint32_t *crcs) {
+    crc_cells(cells, cell_size, count, crcs);
+}
+
 const ham_backend ham_avx2 = {
     .name = "avx2", .narrower = &ham_ssse3, .crc_cells = crc_cells, VECTOR_KERNELS};
 #endif

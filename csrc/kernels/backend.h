@@ -23,6 +23,10 @@ typedef void ham_xor_kernel(const uint8_t *const *rows, size_t count, uint8_t *i
                             size_t end);
 /* XORs with 8 bytes that repeat. */
 typedef void ham_key_kernel(const uint8_t *from, uint8_t *to, size_t size, uint64_t key);
+/* A byte for each word of `width` bytes: `constant` XOR its bytes' images. Returns how many it did.
+ */
+typedef size_t ham_map_kernel(const ham_byte_map *maps, unsigned width, uint8_t constant,
+                              const uint8_t *words, size_t count, uint8_t *images);
 
 struct ham_backend {
     const char *name;
@@ -32,9 +36,11 @@ struct ham_backend {
     ham_crc_kernel *crc_cells;
     ham_xor_kernel *xor_into;
     ham_key_kernel *copy_with_key;
+    ham_map_kernel *map_words;
 };
 
-extern const ham_backend ham_avx512, ham_avx2, ham_ssse3, ham_neon, ham_portable, ham_reference;
+extern const ham_backend ham_avx512, ham_avx512bw, ham_avx2, ham_ssse3, ham_neon, ham_portable,
+    ham_reference;
 
 /* The word loops take any number of data bits, so they also do the shortened last word.
  * The reference loops take any code; the long-word loops any that is not msb_first. */
@@ -44,7 +50,7 @@ typedef void ham_decode_loop(const ham_code *code, const uint8_t *stream, uint8_
                              uint64_t data_bits, ham_tally *tally);
 ham_encode_loop ham_encode_reference, ham_encode_long_words;
 ham_decode_loop ham_decode_reference, ham_decode_long_words;
-ham_crc_kernel ham_crc_cells_portable;
+ham_crc_kernel ham_crc_cells_portable, ham_crc_cells_avx2;
 
 #define HAM_CRC32C_POLYNOMIAL 0x82F63B78u
 

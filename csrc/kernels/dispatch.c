@@ -27,10 +27,9 @@ static const ham_backend *detect(void) {
     if (!has_all(saved, XMM_YMM) || !__get_cpuid_count(7, 0, &a, &b, &c, &d) ||
         !has_all(b, bit_AVX2))
         return &ham_ssse3;
-    /* AVX-512 without GFNI (Skylake) gets AVX2: 512-bit look-ups alone gain next to nothing. */
-    bool avx512 = has_all(saved, XMM_YMM_ZMM_MASKS) && has_all(b, bit_AVX512F | bit_AVX512BW) &&
-                  has_all(c, bit_AVX512VBMI | bit_GFNI);
-    return avx512 ? &ham_avx512 : &ham_avx2;
+    if (!has_all(saved, XMM_YMM_ZMM_MASKS) || !has_all(b, bit_AVX512F | bit_AVX512BW))
+        return &ham_avx2;
+    return has_all(c, bit_AVX512VBMI | bit_GFNI) ? &ham_avx512 : &ham_avx512bw;
 }
 #elif HAM_ARM
 static const ham_backend *detect(void) { return &ham_neon; }

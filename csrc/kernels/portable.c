@@ -199,6 +199,16 @@ static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, uint64_
     ham_reference.copy_with_key(from + at, to + at, size - at, key);
 }
 
+static size_t map_words(const ham_byte_map *maps, unsigned width, uint8_t constant,
+                        const uint8_t *words, size_t count, uint8_t *images) {
+    for (size_t i = 0; i < count; i++, words += width) {
+        uint8_t sum = constant;
+        for (unsigned j = 0; j < width; j++) sum ^= ham_map_apply(&maps[j], words[j]);
+        images[i] = sum;
+    }
+    return count;
+}
+
 const ham_backend ham_portable = {
     .name = "portable",
     .narrower = &ham_reference,
@@ -207,4 +217,5 @@ const ham_backend ham_portable = {
     .crc_cells = ham_crc_cells_portable,
     .xor_into = xor_into,
     .copy_with_key = copy_with_key,
+    .map_words = map_words,
 };

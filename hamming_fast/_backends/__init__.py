@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from functools import partial
 
 from .protocols import Backend
 
@@ -15,7 +17,8 @@ else:
     _native_backends = available_backends()
     _fallback_reasons = []
 
-_ALL_NAMES = ("avx512", "avx2", "ssse3", "neon", "portable", "reference", "python")
+_VARIABLE = "HAMMING_FAST_BACKEND"
+_ALL_NAMES = ("avx512", "avx512bw", "avx2", "ssse3", "neon", "portable", "reference", "python")
 
 
 def backends() -> list[str]:
@@ -23,11 +26,29 @@ def backends() -> list[str]:
     return [*_native_backends, "python"]
 
 
+def _reader_of_setting() -> Callable[[], object]:
+    """os.environ.get takes longer than a small call itself, so this reads the dict inside it."""
+    inner, encode_key = getattr(os.environ, "_data", None), getattr(os.environ, "encodekey", None)
+    if isinstance(inner, dict) and encode_key:
+        return partial(inner.get, encode_key(_VARIABLE))
+    return partial(os.environ.get, _VARIABLE)
+
+
+# A key for caches, which changes whenever the default back end does.
+setting = _reader_of_setting()
+_by_setting: dict[object, Backend] = {}
+
+
 def get_backend(name: str | None = None) -> Backend:
     """By default the one that HAMMING_FAST_BACKEND names, or else the fastest."""
-    source = "back end"
-    if name is None:
-        name, source = os.environ.get("HAMMING_FAST_BACKEND") or _fastest(), "HAMMING_FAST_BACKEND"
+    if name is not None:
+        return _named(name, "back end")
+    if (key := setting()) not in _by_setting:
+        _by_setting[key] = _named(os.environ.get(_VARIABLE) or _fastest(), _VARIABLE)
+    return _by_setting[key]
+
+
+def _named(name: str, source: str) -> Backend:
     if name in _native_backends:
         return _native_backends[name]
     if name == "python":

@@ -11,7 +11,7 @@ from collections import namedtuple
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable, Iterator
 
     from .mending_protocols import Deltas, Framing, Mending, Parity
 
@@ -50,6 +50,21 @@ class Codec(ABC):
         statuses: memoryview | None = None,
     ) -> Counts:
         """`statuses`, if given, is zeroed and receives a signed byte for each word."""
+
+    def encode_small(self, data: bytes, size: int) -> bytes:
+        """With the least overhead. `size` is that of the stream."""
+        stream = bytearray(size)
+        self.encode(memoryview(data), memoryview(stream), 8 * len(data))
+        return bytes(stream)
+
+    def decode_if_clean(self, stream: bytes, size: int) -> bytes | None:
+        """Likewise, for a whole stream. None if it finds damage."""
+        data = bytearray(size)
+        return (
+            None
+            if any(self.decode(memoryview(stream), memoryview(data), 8 * size)[:2])
+            else bytes(data)
+        )
 
     def pack_bits(self, bits: memoryview, packed: memoryview) -> bool:
         """A short cut for aligned 64-bit 0s and 1s. False if it has none, or meets other values."""
@@ -90,6 +105,29 @@ class Memory(ABC):
         memory = memoryview(mmap.mmap(-1, size, access=mmap.ACCESS_COPY))
         self.expect_fill(memory[small_start:])
         return memory
+
+
+class Bits(ABC):
+    """The storage of a matrix: bitmatrix.h. Callers check indices and shapes, and pair only those
+    of one back end. As an integer, a row has column 0 in bit 0."""
+
+    @abstractmethod
+    def get(self, row: int, col: int) -> int: ...
+
+    @abstractmethod
+    def set(self, row: int, col: int, bit: bool) -> None: ...
+
+    @abstractmethod
+    def rows(self) -> Iterator[int]: ...
+
+    @abstractmethod
+    def fill(self, rows: Iterable[int]) -> None: ...
+
+    @abstractmethod
+    def times(self, other: Bits) -> Bits: ...
+
+    @abstractmethod
+    def transposed(self) -> Bits: ...
 
 
 class SingleWords(ABC):
@@ -135,6 +173,16 @@ class Backend(ABC):
 
     @abstractmethod
     def codec(self, layout: StreamLayout) -> Codec: ...
+
+    @abstractmethod
+    def matrix(self, rows: int, cols: int) -> Bits:
+        """Of zeros."""
+
+    @abstractmethod
+    def map_words(
+        self, columns: bytes, constant: int, words: memoryview, images: memoryview
+    ) -> None:
+        """ham_map_words. There is a column for each bit of a word."""
 
     @property
     @abstractmethod

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from operator import index
+from operator import eq, index
 
-from .gf2 import bit_string, combine, transpose
+from .._backends import get_backend
+from .gf2 import bit_string
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
+
+    from .._backends.protocols import Bits
 
 _MOST_BITS = 1 << 30
 _LONGEST_SIDE = 1 << 25
@@ -25,23 +28,16 @@ class BitMatrix:
     0 0 0
     """
 
-    __slots__ = ("_cols", "_rows")
+    __slots__ = ("_bits", "_cols", "_rows")
 
     def __init__(self, rows: int, cols: int) -> None:
         rows, cols = index(rows), index(cols)
-        if rows < 1 or cols < 1:
-            raise ValueError(f"a matrix needs at least 1 row and 1 column, not {rows} x {cols}")
-        if rows * cols > _MOST_BITS or max(rows, cols) > _LONGEST_SIDE:
-            raise ValueError(
-                f"a {rows} x {cols} matrix is too big to hold: "
-                "the limits are 2**30 bits and 2**25 to a side"
-            )
-        self._rows = [0] * rows
-        self._cols = cols
+        _check_size(rows, cols)
+        self._rows, self._cols, self._bits = rows, cols, get_backend().matrix(rows, cols)
 
     @property
     def rows(self) -> int:
-        return len(self._rows)
+        return self._rows
 
     @property
     def cols(self) -> int:
@@ -49,27 +45,24 @@ class BitMatrix:
 
     @property
     def T(self) -> BitMatrix:
-        return matrix_from_rows(self.cols, self.rows, transpose(self._rows, self.cols))
+        return _holding(self.cols, self.rows, self._bits.transposed())
 
     def get_bit(self, row: int, col: int) -> int:
-        mask = self._mask(row, col)
-        return int(self._rows[row] & mask != 0)
+        return self._bits.get(*self._checked(row, col))
 
     def set_bit(self, row: int, col: int) -> None:
-        mask = self._mask(row, col)
-        self._rows[row] |= mask
+        self._bits.set(*self._checked(row, col), True)
 
     def clr_bit(self, row: int, col: int) -> None:
-        mask = self._mask(row, col)
-        self._rows[row] &= ~mask
+        self._bits.set(*self._checked(row, col), False)
 
     def tolist(self) -> list[list[int]]:
-        return [list(map(int, bit_string(row, self.cols))) for row in self._rows]
+        return [list(map(int, bit_string(row, self.cols))) for row in self._bits.rows()]
 
-    def _mask(self, row: int, col: int) -> int:
+    def _checked(self, row: int, col: int) -> tuple[int, int]:
         if not (0 <= index(row) < self.rows and 0 <= index(col) < self.cols):
             raise IndexError(f"({row}, {col}) is outside a {self.rows} x {self.cols} matrix")
-        return 1 << index(col)
+        return index(row), index(col)
 
     def __getitem__(self, at: tuple[int, int]) -> int:
         return self.get_bit(*_row_and_col(at))
@@ -86,19 +79,25 @@ class BitMatrix:
             raise ValueError(
                 f"cannot multiply {self.rows} x {self.cols} by {other.rows} x {other.cols}"
             )
-        products = (combine(other._rows, row) for row in self._rows)
-        return matrix_from_rows(self.rows, other.cols, products)
+        _check_size(self.rows, other.cols)
+        left, right = self._bits, other._bits
+        if type(left) is not type(right):  # the back end was changed between making the two
+            left, right = (
+                matrix_from_rows(m.rows, m.cols, m._bits.rows())._bits for m in (self, other)
+            )
+        return _holding(self.rows, other.cols, left.times(right))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BitMatrix):
             return NotImplemented
-        return (self._cols, self._rows) == (other._cols, other._rows)
+        is_same_shape = (self._cols, self._rows) == (other._cols, other._rows)
+        return is_same_shape and all(map(eq, self._bits.rows(), other._bits.rows()))
 
     def __reduce__(self) -> tuple[object, ...]:
-        return matrix_from_rows, (self.rows, self.cols, self._rows)
+        return matrix_from_rows, (self.rows, self.cols, list(self._bits.rows()))
 
     def __str__(self) -> str:
-        return "\n".join(" ".join(bit_string(row, self.cols)) for row in self._rows)
+        return "\n".join(" ".join(bit_string(row, self.cols)) for row in self._bits.rows())
 
     def __repr__(self) -> str:
         return f"<BitMatrix {self.rows} x {self.cols}>"
@@ -109,9 +108,27 @@ class BitMatrix:
         if copy is False:
             raise ValueError("a BitMatrix cannot become an array without a copy")
         size = (self.cols + 7) // 8
-        packed = numpy.frombuffer(b"".join(r.to_bytes(size, "little") for r in self._rows), "u1")
+        packed = numpy.frombuffer(
+            b"".join(r.to_bytes(size, "little") for r in self._bits.rows()), "u1"
+        )
         bits = numpy.unpackbits(packed.reshape(-1, size), 1, self.cols, "little")
         return bits if dtype is None else bits.astype(dtype)
+
+
+def _check_size(rows: int, cols: int) -> None:
+    if rows < 1 or cols < 1:
+        raise ValueError(f"a matrix needs at least 1 row and 1 column, not {rows} x {cols}")
+    if rows * cols > _MOST_BITS or max(rows, cols) > _LONGEST_SIDE:
+        raise ValueError(
+            f"a {rows} x {cols} matrix is too big to hold: "
+            "the limits are 2**30 bits and 2**25 to a side"
+        )
+
+
+def _holding(rows: int, cols: int, bits: Bits) -> BitMatrix:
+    matrix = object.__new__(BitMatrix)
+    matrix._rows, matrix._cols, matrix._bits = rows, cols, bits
+    return matrix
 
 
 def _row_and_col(at: tuple[int, int]) -> tuple[int, int]:
@@ -123,5 +140,5 @@ def _row_and_col(at: tuple[int, int]) -> tuple[int, int]:
 def matrix_from_rows(rows: int, cols: int, values: Iterable[int]) -> BitMatrix:
     """Column 0 is bit 0. The size is checked before any value is drawn."""
     matrix = BitMatrix(rows, cols)
-    matrix._rows = list(values)
+    matrix._bits.fill(values)
     return matrix

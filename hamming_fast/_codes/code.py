@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import lru_cache
 from operator import index
 
-from .._backends import backends, get_backend
+from .._backends import backends, get_backend, setting
 from . import catalogue
 from .bit_matrix import BitMatrix, matrix_from_rows
 from .coder import Coder
 from .layout import Layout, positional
-from .results import HAM_ERR, HAM_ERR_OK, DecodedWord, Status
+from .results import DecodedWord
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -92,26 +92,43 @@ class Code:
 
     def encode_word(self, data: int) -> int:
         """The codeword of k data bits."""
-        out = bytearray((self.n + 7) // 8)
-        self._coder.word_codec.encode(_word_bytes(data, self.k, "data"), memoryview(out), self.k)
-        return int.from_bytes(out, "little")
+        return self._coder.words.encode(data)
 
     def decode_word(self, codeword: int) -> DecodedWord:
         """Corrects one flip in n bits. With HAM_ERR, data and codeword are as received."""
-        received, out = index(codeword), bytearray((self.k + 7) // 8)
-        stream = _word_bytes(received, self.n, "a codeword")
-        corrected, uncorrected, _ = self._coder.word_codec.decode(stream, memoryview(out), self.k)
-        status, data = Status(corrected - uncorrected), int.from_bytes(out, "little")
-        # What differs from the data's own codeword is the flipped bit, or else some check bits.
-        difference = received ^ self.encode_word(data) if status else 0
-        syndrome, position, left = 0, None, difference
-        while left:
-            bit = left.bit_length() - 1
-            left ^= 1 << bit
-            syndrome ^= self._coder.layout.column(bit)
-            position = bit + self._coder.layout.first_position if status is HAM_ERR_OK else None
-        mended = received if status is HAM_ERR else received ^ difference
-        return DecodedWord(status, data, mended, syndrome, position)
+        return self._coder.words.decode(codeword)
+
+    def check_words(self, words: Any) -> Any:
+        """The check bits of each of an array of data words, for a code of up to 64 data bits.
+
+        Args:
+            words: NumPy integers of any shape and byte order. A signed one counts by its bits.
+
+        Returns:
+            The smallest unsigned integers that hold them, in that shape. Bit j is check bit j.
+
+        Raises:
+            TypeError, ValueError: They are no integers or do not fit k bits, or k is over 64.
+        """
+        from .word_arrays import check_words
+
+        return check_words(self._coder, words)
+
+    def correct_words(self, words: Any, checks: Any) -> Any:
+        """Mends one flip in each data word or its check bits, in place.
+
+        Args:
+            words, checks: Writable NumPy integer arrays of one shape, as for check_words.
+
+        Returns:
+            A Status for each word, as int8. One with HAM_ERR is left as it was.
+
+        Raises:
+            TypeError, ValueError: As for check_words; or they cannot be mended in place.
+        """
+        from .word_arrays import correct_words
+
+        return correct_words(self._coder, words, checks)
 
     def encode_bits(self, a: Any) -> Any:
         """An array of 0s and 1s, (..., k), as codewords: uint8, (..., n)."""
@@ -150,18 +167,20 @@ def coder_of(code: Code) -> Coder:
     return code._coder
 
 
+def coder_for(code: str | Code) -> Coder:
+    """coder_of(get_code(code)), in a third of the time."""
+    return _default_coder(code, setting()) if type(code) is str else get_code(code)._coder
+
+
+@lru_cache(maxsize=64)
+def _default_coder(name: str, backend_setting: object) -> Coder:
+    return get_code(name)._coder
+
+
 def _size(n_bytes: int) -> int:
     if (size := index(n_bytes)) < 0:
         raise ValueError(f"a size cannot be negative: {size}")
     return size
-
-
-def _word_bytes(value: int, bits: int, what: str) -> memoryview:
-    value = index(value)
-    if value < 0 or value.bit_length() > bits:
-        found = "is negative" if value < 0 else f"has {value.bit_length()}"
-        raise ValueError(f"{what} must fit in {bits} bits, and this value {found}")
-    return memoryview(value.to_bytes((bits + 7) // 8, "little"))
 
 
 def _unpickle(fields: tuple[Any, ...], backend: str) -> Code:

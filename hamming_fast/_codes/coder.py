@@ -9,6 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._backends.protocols import Backend, Codec
     from .layout import Layout
+    from .words import Words
 
 
 class Coder:
@@ -31,6 +32,12 @@ class Coder:
         if self.layout.msb_first or self.slots != self.layout.n:
             return self.engine.codec(self.layout.for_words())
         return self.stream_codec
+
+    @cached_property
+    def words(self) -> Words:
+        from .words import words_for
+
+        return words_for(self.layout, self.word_codec)
 
     def encoded_size(self, size: int) -> int:
         bits = 8 * size

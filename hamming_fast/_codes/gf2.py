@@ -21,16 +21,6 @@ def transpose(vectors: Sequence[int], width: int) -> list[int]:
     return [from_bit_string(bits[i::width]) for i in range(width)]
 
 
-def combine(vectors: Sequence[int], selection: int) -> int:
-    """The XOR of the vectors that the bits of `selection` pick."""
-    total, bits = 0, bit_string(selection, 1)
-    index = bits.find("1")
-    while index >= 0:
-        total ^= vectors[index]
-        index = bits.find("1", index + 1)
-    return total
-
-
 class Basis:
     """Independent vectors, which can say how another one is made of them."""
 

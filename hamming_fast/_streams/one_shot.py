@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._buffers import byte_view
 from .._codes.catalogue import DEFAULT
-from .._codes.code import Code, coder_of, get_code
+from .._codes.code import Code, coder_for
 from .._codes.results import Decoded, Stats, raise_for_damage
 from .pieces import decode_piece, decode_to_bytes, encode_piece, encode_to_bytes
 
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 
 # These own their memory, so two of them cannot overlap.
 _OWNERS = (bytes, bytearray)
+# Up to this many bytes, views and checks would cost more than the work.
+_SMALL = 4096
+_new_tuple = tuple.__new__
 
 
 def encode(data: Buffer, code: str | Code = DEFAULT) -> bytes:
@@ -23,8 +26,11 @@ def encode(data: Buffer, code: str | Code = DEFAULT) -> bytes:
     >>> encode(b"\\x21").hex()
     'e1d2'
     """
+    if type(data) is bytes and len(data) <= _SMALL:
+        coder = coder_for(code)
+        return coder.stream_codec.encode_small(data, coder.encoded_size(len(data)))
     with byte_view(data) as source:
-        return encode_to_bytes(coder_of(get_code(code)), source)
+        return encode_to_bytes(coder_for(code), source)
 
 
 def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> Decoded:
@@ -33,8 +39,16 @@ def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> 
     With `strict`, damage that remains raises UncorrectableError or TruncatedError once all else
     is decoded. Without it, look at the stats.
     """
+    if type(data) is bytes and (size := len(data)) <= _SMALL:
+        coder = coder_for(code)
+        blocks, rest = divmod(size, coder.stream_block)
+        data_size = coder.decoded_size(size) if rest else blocks * coder.data_block
+        if not rest or coder.encoded_size(data_size) == size:
+            clean = coder.stream_codec.decode_if_clean(data, data_size)
+            if clean is not None:
+                return _new_tuple(Decoded, (clean, _new_tuple(Stats, (size, 0, 0, None, False))))
     with byte_view(data) as source:
-        decoded, stats = decode_to_bytes(coder_of(get_code(code)), source)
+        decoded, stats = decode_to_bytes(coder_for(code), source)
     if strict:
         raise_for_damage(stats, decoded)
     return Decoded(decoded, stats)
@@ -42,7 +56,10 @@ def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> 
 
 def encode_into(data: Buffer, out: Buffer, code: str | Code = DEFAULT) -> int:
     """Encodes into the start of `out`, and returns the bytes written."""
-    coder = coder_of(get_code(code))
+    coder = coder_for(code)
+    if _are_plain(data, out) and len(out) == (size := coder.encoded_size(len(data))):
+        encode_piece(coder, memoryview(data), memoryview(out))
+        return size
     with byte_view(data) as source, byte_view(out, "out", writable=True) as whole:
         size = coder.encoded_size(len(source))
         with _first(size, whole) as target:
@@ -54,7 +71,12 @@ def decode_into(
     data: Buffer, out: Buffer, code: str | Code = DEFAULT, *, strict: bool = True
 ) -> Stats:
     """Decodes into the first code.decoded_size(len(data)) bytes of `out`."""
-    coder = coder_of(get_code(code))
+    coder = coder_for(code)
+    if _are_plain(data, out) and len(out) == coder.decoded_size(len(data)):
+        stats = decode_piece(coder, memoryview(data), memoryview(out))
+        if strict:
+            raise_for_damage(stats, out)
+        return stats
     with (
         byte_view(data) as source,
         byte_view(out, "out", writable=True) as whole,
@@ -64,6 +86,11 @@ def decode_into(
         if strict:
             raise_for_damage(stats, target)
     return stats
+
+
+def _are_plain(data: Buffer, out: Buffer) -> bool:
+    """Then no check on them can fail, but for their sizes."""
+    return type(out) is bytearray and type(data) in _OWNERS and data is not out
 
 
 def _first(size: int, out: memoryview) -> memoryview:

@@ -41,7 +41,7 @@ def map_spans(coder: Coder, blocks: int, work: Callable[[slice, slice], Result])
 def stats_of(coder: Coder, size: int, counts: Counts) -> Stats:
     corrected, uncorrected, first_bad_word = counts
     first_bad = first_bad_word * coder.slots // 8 if uncorrected else None
-    return Stats(size, corrected, uncorrected, first_bad)
+    return tuple.__new__(Stats, (size, corrected, uncorrected, first_bad, False))  # the quick way
 
 
 def encode_piece(coder: Coder, data: memoryview, stream: memoryview) -> None:

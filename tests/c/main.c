@@ -19,6 +19,9 @@ int main(int argc, char **argv) {
                                    test_parity_loops,
                                    test_mending,
                                    test_deltas,
+                                   test_word_arrays,
+                                   test_clean_stretches,
+                                   test_transposition,
                                    test_channel};
     size_t count = getenv("THREADS_ONLY") ? 1 : sizeof tests / sizeof *tests;
     for (size_t i = 0; i < count; i++) tests[i]();

@@ -53,6 +53,9 @@ void test_file_failures(void);
 void test_parity_loops(void);
 void test_mending(void);
 void test_deltas(void);
+void test_word_arrays(void);
+void test_clean_stretches(void);
+void test_transposition(void);
 void test_channel(void);
 
 #endif

@@ -82,3 +82,52 @@ void test_single_words(void) {
     }
     ham_destroy();
 }
+
+void test_word_arrays(void) {
+    uint8_t columns[64], want[200];
+    fill_random(columns, sizeof columns);
+    CHECK(!ham_map_words(ham_backend_find(NULL), columns, 0, want, 3, 1, want));
+    for (unsigned width = 1; width <= 8; width *= 2) {
+        for (size_t count = 1; count <= sizeof want; count += 1 + count / 8) {
+            guarded words = guarded_create(count * width, true), got = guarded_create(count, true);
+            fill_random(words.bytes, words.size);
+            ham_map_words(ham_backend_find("reference"), columns, 9, words.bytes, width, count,
+                          want);
+            for (size_t i = 0; ham_backend_name(i); i++) {
+                const ham_backend *backend = ham_backend_find(ham_backend_name(i));
+                CHECK(ham_map_words(backend, columns, 9, words.bytes, width, count, got.bytes));
+                CHECK(memcmp(want, got.bytes, count) == 0);
+            }
+            guarded_delete(words);
+            guarded_delete(got);
+        }
+    }
+}
+
+/* Long enough for the kernels to suppose that it is clean, with one flip or none. */
+void test_clean_stretches(void) {
+    enum { SIZE = 24000 };
+    static uint8_t data[SIZE], stream[3 * SIZE];
+    for (unsigned trial = 0; trial < 12; trial++) {
+        ham_layout layout = trial % 3 ? positional_layout(4, trial % 3 == 1) : random_layout(4);
+        if (layout.slots > 8) continue;
+        ham_code *code = ham_code_create(&layout, NULL);
+        fill_random(data, SIZE);
+        ham_encode_bits(code, data, stream, 8 * SIZE);
+        stream[random_below(SIZE)] ^= (uint8_t)(trial / 3);
+        check_against_reference(&layout, stream, 8 * SIZE);
+        ham_code_delete(code);
+    }
+}
+
+void test_transposition(void) {
+    BitMatrix *m = bm_create(70, 130);
+    for (unsigned i = 0; i < 3000; i++) bm_set_bit(m, random_below(70), random_below(130));
+    BitMatrix *t = bm_transpose(m);
+    CHECK(bm_rows(t) == 130 && bm_cols(t) == 70 && !bm_transpose(NULL) && !bm_row(t, 130));
+    for (uint32_t row = 0; row < 70; row++)
+        for (uint32_t col = 0; col < 130; col++)
+            CHECK(bm_get_bit(m, row, col) == VECREAD_BIT(bm_row(t, col), row));
+    bm_delete(&m);
+    bm_delete(&t);
+}

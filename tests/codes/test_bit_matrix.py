@@ -1,3 +1,4 @@
+import copy
 import pickle
 
 import numpy as np
@@ -13,7 +14,7 @@ def matrix_of(array):
     return matrix
 
 
-def test_bits():
+def test_bits(backend):
     matrix = hf.BitMatrix(2, 3)
     matrix.set_bit(0, 1)
     matrix.set_bit(1, 2)
@@ -23,14 +24,34 @@ def test_bits():
     assert pickle.loads(pickle.dumps(matrix)) == matrix != hf.BitMatrix(2, 3)
 
 
-def test_algebra_matches_numpy():
+@pytest.mark.parametrize(
+    "shape", [(1, 1, 1), (9, 70, 13), (64, 64, 64), (65, 129, 63), (130, 1, 200)]
+)
+def test_algebra_matches_numpy(backend, shape):
     rng = np.random.default_rng(1)
-    a, b = rng.integers(0, 2, (9, 70)), rng.integers(0, 2, (70, 13))
+    a, b = rng.integers(0, 2, shape[:2]), rng.integers(0, 2, shape[1:])
     assert (matrix_of(a) @ matrix_of(b)).tolist() == (a @ b % 2).tolist()
     assert np.asarray(matrix_of(a).T).tolist() == a.T.tolist()
+    assert copy.copy(matrix_of(a)) == matrix_of(a) != matrix_of(1 - a)
 
 
-def test_misuse():
+def test_matrices_of_two_back_ends_mix(monkeypatch):
+    first = matrix_of(array := np.array([[1, 1], [0, 1]]))
+    monkeypatch.setenv("HAMMING_FAST_BACKEND", "python")
+    assert first == matrix_of(array)
+    assert (
+        (first @ matrix_of(array)).tolist()
+        == (matrix_of(array) @ first).tolist()
+        == [[1, 0], [0, 1]]
+    )
+
+
+def test_a_pickle_of_release_0_1_loads():
+    stored = b"chamming_fast._codes.bit_matrix\nmatrix_from_rows\n(I2\nI3\n(lI4\naI1\natR."
+    assert pickle.loads(stored).tolist() == [[0, 0, 1], [1, 0, 0]]
+
+
+def test_misuse(backend):
     matrix = hf.BitMatrix(2, 3)
     for at in ((2, 0), (0, 3), (-1, 0), (0, 2**70)):
         for method in (matrix.get_bit, matrix.set_bit, matrix.clr_bit):

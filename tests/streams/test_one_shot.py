@@ -189,3 +189,12 @@ def test_the_gil_is_released():
         sys.setswitchinterval(interval)
     other.join()
     assert events == ["other", "encoded"]
+
+
+@pytest.mark.parametrize("rate", [0, 3e-6, 3e-5, 3e-4])
+@pytest.mark.parametrize("name", ["systematic-8-4", "liquid-h84", "teletext-8-4", "liquid-h74"])
+def test_clean_stretches_between_damage(backend, name, rate):
+    stream = hf.add_noise(hf.encode(random_bytes(70001), name), rate, seed=1)
+    damaged = flipped(stream, 400000, 400001) if rate else stream
+    expected = hf.decode(damaged, hf.get_code(name, backend="python"), strict=False)
+    assert hf.decode(damaged, name, strict=False) == expected

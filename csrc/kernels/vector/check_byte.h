@@ -96,3 +96,26 @@ TARGET static size_t decode_check_byte(const ham_code *code, const uint8_t *stre
     if (code->matrix.data_bits == 64) decode_check_byte_steps(code, stream, data, steps, tally, 8);
     return steps * VECTOR_BYTES;
 }
+
+/* Words that are kept apart from their check bits need no weaving. */
+TARGET HAM_INLINE void map_word_steps(const ham_byte_map *restrict maps, unsigned width,
+                                      vec constant, const uint8_t *words, size_t steps,
+                                      uint8_t *restrict images) {
+    for (; steps--; words += VECTOR_BYTES * width, images += VECTOR_BYTES) {
+        vec in[HAM_MAX_DATA_BYTES];
+        UNROLLED
+        for (unsigned i = 0; i < width; i++) in[i] = v_load_lanes(words + 16 * i, 16 * width);
+        v_store(images, width == 1 ? v_xor(constant, v_map(maps, in[0]))
+                                   : map_words(in, maps, width, constant));
+    }
+}
+
+TARGET static size_t map_word_array(const ham_byte_map *maps, unsigned width, uint8_t constant,
+                                    const uint8_t *words, size_t count, uint8_t *images) {
+    size_t steps = count / VECTOR_BYTES;
+    if (width == 1) map_word_steps(maps, 1, v_bytes(constant), words, steps, images);
+    if (width == 2) map_word_steps(maps, 2, v_bytes(constant), words, steps, images);
+    if (width == 4) map_word_steps(maps, 4, v_bytes(constant), words, steps, images);
+    if (width == 8) map_word_steps(maps, 8, v_bytes(constant), words, steps, images);
+    return steps * VECTOR_BYTES;
+}

@@ -30,11 +30,18 @@ TARGET HAM_INLINE vec pick(vec from, const uint8_t *indices) {
     return v_lookup(from, v_table(indices));
 }
 
-#ifndef HAS_V_MAP
-TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {
-    return v_xor(v_lookup(v_table(map->low), v_low_nibbles(x)),
+/* The map plus a constant. `low` is the map's table of that name with the constant added. */
+TARGET HAM_INLINE vec v_affine(const ham_byte_map *map, const uint8_t *low, vec x) {
+#ifdef HAS_V_MAP
+    return v_xor(v_map(map, x), v_bytes(low[0]));
+#else
+    return v_xor(v_lookup(v_table(low), v_low_nibbles(x)),
                  v_lookup(v_table(map->high), v_high_nibbles(x)));
+#endif
 }
+
+#ifndef HAS_V_MAP
+TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) { return v_affine(map, map->low, x); }
 #endif
 
 /* In each lane, turns 16 records of `count` bytes into `count` planes of 16 bytes. Zipping the
@@ -109,4 +116,4 @@ TARGET static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, 
 #define VECTOR_KERNELS                                                                             \
     .encode = {encode_nibbles, encode_check_byte, encode_sliced},                                  \
     .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into,            \
-    .copy_with_key = copy_with_key
+    .copy_with_key = copy_with_key, .map_words = map_word_array

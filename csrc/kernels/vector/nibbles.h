@@ -131,7 +131,8 @@ TARGET HAM_INLINE void find_first_bad(const ham_nibble_plan *plan, const uint8_t
     }
 }
 
-/* No branch depends on the data, so damage costs no time. Returns the sums of plan->count. */
+/* No branch depends on the data, so more damage costs no more time. Returns the sums of
+ * plan->count. */
 TARGET HAM_INLINE vec decode_nibble_batch(const ham_nibble_plan *restrict plan,
                                           const uint8_t *stream, uint8_t *restrict data,
                                           int8_t *restrict statuses, size_t steps, vec weights,
@@ -154,11 +155,40 @@ TARGET HAM_INLINE vec decode_nibble_batch(const ham_nibble_plan *restrict plan,
     return counts;
 }
 
+/* Supposes that the words are clean, which takes half the work. False if they were not. */
+TARGET HAM_INLINE bool decode_if_clean(const ham_nibble_plan *restrict plan, const uint8_t *stream,
+                                       uint8_t *restrict data, size_t steps, vec weights,
+                                       unsigned slots, bool data_is_low) {
+    vec differences[2] = {v_bytes(0), v_bytes(0)};
+    _Pragma("GCC unroll 2") /* more, and gcc gathers the ORs at the end and spills */
+        for (size_t step = 0; step < steps; step++) {
+        vec nibbles[2];
+        UNROLLED
+        for (unsigned half = 0; half < 2; half++) {
+            vec words =
+                load_words(plan, stream + (2 * step + half) * VECTOR_BYTES / 8 * slots, slots);
+            vec difference;
+            if (data_is_low) {
+                nibbles[half] = v_low_nibbles(words);
+                difference = v_xor(words, v_lookup(v_table(plan->codeword), nibbles[half]));
+            } else {
+                nibbles[half] = difference = v_affine(&plan->split, plan->clean_low, words);
+            }
+            differences[half] = v_or(differences[half], difference);
+        }
+        v_store(data + step * VECTOR_BYTES, v_join(nibbles[0], nibbles[1], weights));
+    }
+    return !v_nonzero(v_and(v_or(differences[0], differences[1]), v_bytes(0xF0)));
+}
+
 TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t *stream,
                                              uint8_t *data, size_t words, ham_tally *tally,
                                              int8_t *statuses, unsigned slots, bool data_is_low) {
     /* A byte of `counts` holds two 4-bit counters, and a step adds two words to it. */
     enum { BATCH_STEPS = 7 };
+    /* A failed try is wasted, so after damage it takes a long clean stretch to try again. */
+    enum { CLEAN_STEPS = 32, CALM_WORDS = 4 * CLEAN_STEPS * STEP_WORDS };
+    size_t calm_from = 0;
     const ham_nibble_plan *plan = &code->nibbles;
     const vec weights = v_limbs(code->matrix.msb_first ? 0x0110011001100110 : 0x1001100110011001);
     bool seeking_first_bad = tally->counts.uncorrected == 0;
@@ -166,12 +196,21 @@ TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t
     size_t end = nibble_steps(words, slots) * STEP_WORDS;
     for (size_t word = 0; word < end;) {
         const uint8_t *in = stream + word / 8 * slots;
+        if (word >= calm_from && end - word >= CLEAN_STEPS * STEP_WORDS) {
+            if (decode_if_clean(plan, in, data + word / 2, CLEAN_STEPS, weights, slots,
+                                data_is_low)) {
+                word += CLEAN_STEPS * STEP_WORDS;
+                continue;
+            }
+            calm_from = word + CALM_WORDS;
+        }
         int8_t *each = statuses ? statuses + word : NULL;
         bool whole = !statuses && end - word >= BATCH_STEPS * STEP_WORDS;
         vec counts = whole ? decode_nibble_batch(plan, in, data + word / 2, NULL, BATCH_STEPS,
                                                  weights, slots, data_is_low)
                            : decode_nibble_batch(plan, in, data + word / 2, each, 1, weights, slots,
                                                  data_is_low);
+        calm_from = v_nonzero(counts) ? word + CALM_WORDS : calm_from;
         vec bad = v_and(counts, v_bytes(0xF0));
         all = v_add_sums(all, counts);
         uncorrected = v_add_sums(uncorrected, bad);

@@ -5,9 +5,9 @@ from __future__ import annotations
 from functools import cached_property
 
 from .._core import ffi, lib
-from ..protocols import Backend, Channel, SingleWords, StreamLayout
+from ..protocols import Backend, Bits, Channel, SingleWords, StreamLayout
 from .codec import NativeCodec
-from .memory import NativeMemory
+from .memory import NativeMemory, reading, writing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,6 +25,19 @@ class NativeBackend(Backend):
 
     def codec(self, layout: StreamLayout) -> NativeCodec:
         return NativeCodec(layout, self.name)
+
+    def matrix(self, rows: int, cols: int) -> Bits:
+        from .bits import NativeBits
+
+        return NativeBits.of_zeros(rows, cols)
+
+    def map_words(
+        self, columns: bytes, constant: int, words: memoryview, images: memoryview
+    ) -> None:
+        kernels, width = lib.ham_backend_find(self.name.encode()), len(columns) // 8
+        lib.ham_map_words(
+            kernels, columns, constant, reading(words), width, len(images), writing(images)
+        )
 
     @cached_property
     def single_words(self) -> SingleWords:

@@ -14,7 +14,15 @@ if TYPE_CHECKING:
 
     from ..protocols import Counts
 
-_COUNTS = ffi.typeof("ham_counts *")
+_COUNTS, _BYTES = ffi.typeof("ham_counts *"), ffi.typeof("uint8_t[]")
+# Looking these up would be a fifth of a small call.
+_new, _buffer, _NULL, _encode, _decode = (
+    ffi.new,
+    ffi.buffer,
+    ffi.NULL,
+    lib.ham_encode_bits,
+    lib.ham_decode_bits,
+)
 
 
 def _unpack(counts: Any) -> Counts:
@@ -28,7 +36,7 @@ class NativeCodec(FileCodec):
         self._code = owned(lib.ham_code_create(fields, backend.encode()), lib.ham_code_delete)
 
     def encode(self, data: memoryview, stream: memoryview, data_bits: int) -> None:
-        lib.ham_encode_bits(self._code, reading(data), writing(stream), data_bits)
+        _encode(self._code, reading(data), writing(stream), data_bits)
 
     def decode(
         self,
@@ -37,10 +45,22 @@ class NativeCodec(FileCodec):
         data_bits: int,
         statuses: memoryview | None = None,
     ) -> Counts:
-        counts = ffi.new(_COUNTS)
-        each = ffi.NULL if statuses is None else ffi.from_buffer("int8_t[]", statuses, True)
-        lib.ham_decode_bits(self._code, reading(stream), writing(data), data_bits, counts, each)
+        counts = _new(_COUNTS)
+        each = _NULL if statuses is None else ffi.from_buffer("int8_t[]", statuses, True)
+        _decode(self._code, reading(stream), writing(data), data_bits, counts, each)
         return _unpack(counts)
+
+    def encode_small(self, data: bytes, size: int) -> bytes:
+        stream = _new(_BYTES, size)
+        _encode(self._code, data, stream, 8 * len(data))
+        result: bytes = _buffer(stream)[:]
+        return result
+
+    def decode_if_clean(self, stream: bytes, size: int) -> bytes | None:
+        data = _new(_BYTES, size)
+        return (
+            None if _decode(self._code, stream, data, 8 * size, _NULL, _NULL) else _buffer(data)[:]
+        )
 
     def pack_bits(self, bits: memoryview, packed: memoryview) -> bool:
         numbers = ffi.from_buffer("uint64_t[]", bits)

@@ -8,6 +8,7 @@ from . import channel, crc, parity
 from .codec import PythonCodec
 from .deltas import PythonDeltas
 from .framing import PythonFraming
+from .matrices import PythonBits, map_words
 from .mending import PythonMending
 from .single_words import PythonSingleWords
 
@@ -40,6 +41,11 @@ class PythonBackend(Backend):
     deltas = PythonDeltas()
     mending = PythonMending()
     framing = PythonFraming()
+
+    map_words = staticmethod(map_words)
+
+    def matrix(self, rows: int, cols: int) -> PythonBits:
+        return PythonBits([0] * rows, cols)
 
     def codec(self, layout: StreamLayout) -> PythonCodec:
         return PythonCodec(layout)

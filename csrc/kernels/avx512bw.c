@@ -1,0 +1,20 @@
+/* AVX-512 without VBMI and GFNI: Skylake to Cooper Lake. */
+#include "backend.h"
+#if HAM_X86
+#include <immintrin.h>
+
+#define TARGET HAM_TARGET("avx512f,avx512bw")
+#include "vector/avx512.h"
+
+TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
+    /* The pack works within lanes: limbs a0 b0 a1 b1 ... -> a0 a1 ... b0 b1 ... */
+    vec packed =
+        _mm512_packus_epi16(_mm512_maddubs_epi16(a, weights), _mm512_maddubs_epi16(b, weights));
+    return _mm512_permutexvar_epi64(_mm512_set_epi64(7, 5, 3, 1, 6, 4, 2, 0), packed);
+}
+
+#include "vector/kernels.h"
+
+const ham_backend ham_avx512bw = {
+    .name = "avx512bw", .narrower = &ham_avx2, .crc_cells = ham_crc_cells_avx2, VECTOR_KERNELS};
+#endif

@@ -1,0 +1,41 @@
+/* The primitives that need no more than AVX-512 F and BW. The including file defines TARGET. */
+#define LANES 4
+typedef __m512i vec;
+
+#define load_lane(p) _mm_loadu_si128((const __m128i *)(p))
+
+#define v_load _mm512_loadu_si512
+#define v_store _mm512_storeu_si512
+#define v_stream(p, x) _mm512_stream_si512((void *)(p), x)
+#define v_stream_end _mm_sfence
+#define v_table(p) _mm512_broadcast_i32x4(load_lane(p))
+#define v_bytes(b) _mm512_set1_epi8((char)(b))
+#define v_limbs(q) _mm512_set1_epi64((long long)(q))
+#define v_and _mm512_and_si512
+#define v_or _mm512_or_si512
+#define v_xor _mm512_xor_si512
+#define v_add _mm512_add_epi8
+#define v_multiply _mm512_mullo_epi16
+#define v_right _mm512_srli_epi64
+#define v_lookup _mm512_shuffle_epi8
+#define v_zip_low _mm512_unpacklo_epi8
+#define v_zip_high _mm512_unpackhi_epi8
+/* limbs 0 1 2 3 4 5 6 7 -> 0 4 1 5 2 6 3 7 */
+#define v_before_zip(x) _mm512_permutexvar_epi64(_mm512_set_epi64(7, 3, 6, 2, 5, 1, 4, 0), x)
+#define v_add_sums(sums, x) _mm512_add_epi64(sums, _mm512_sad_epu8(x, v_bytes(0)))
+
+TARGET HAM_INLINE uint64_t v_nonzero(vec x) { return _mm512_test_epi8_mask(x, x); }
+
+TARGET HAM_INLINE vec v_load_lanes(const uint8_t *from, size_t stride) {
+    vec x = v_table(from);
+    x = _mm512_inserti32x4(x, load_lane(from + stride), 1);
+    x = _mm512_inserti32x4(x, load_lane(from + 2 * stride), 2);
+    return _mm512_inserti32x4(x, load_lane(from + 3 * stride), 3);
+}
+
+TARGET HAM_INLINE void v_store_lanes(uint8_t *to, size_t stride, vec x) {
+    _mm_storeu_si128((__m128i *)to, _mm512_castsi512_si128(x));
+    _mm_storeu_si128((__m128i *)(to + stride), _mm512_extracti32x4_epi32(x, 1));
+    _mm_storeu_si128((__m128i *)(to + 2 * stride), _mm512_extracti32x4_epi32(x, 2));
+    _mm_storeu_si128((__m128i *)(to + 3 * stride), _mm512_extracti32x4_epi32(x, 3));
+}
