@@ -13,6 +13,8 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
     return _mm512_permutexvar_epi64(_mm512_set_epi64(7, 5, 3, 1, 6, 4, 2, 0), packed);
 }
 
+/* That loop is bound by its stores, and AVX2 runs it at a higher clock. */
+#define NARROWER_ENCODES_NIBBLES true
 #include "vector/kernels.h"
 
 const ham_backend ham_avx512bw = {

@@ -104,6 +104,8 @@ class _Index:
     def candidates(self, file: Medium, *, has_own: bool) -> list[_Loose]:
         """A rename keeps the mtime. Only a new name with an orphan's very content may lack it."""
         mtime_ns = file.status.st_mtime_ns
+        if has_own and not file.size:  # it may have been emptied, and nothing can show otherwise
+            return []
 
         def is_plausible(each: _Loose) -> bool:
             if compare(mtime_ns, each.mtime_ns, each.protected_at) is Mtime.SAME:

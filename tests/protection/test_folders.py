@@ -38,6 +38,16 @@ def test_a_renamed_file_keeps_its_parity_even_if_it_rots(folder, size, new_name)
     assert hf.repair(new_name, undo=True).ok
 
 
+def test_an_emptied_file_is_not_taken_for_a_renamed_empty_one(folder):
+    Protected(folder, b"", "a")
+    Protected(folder, content_of(5000), "b")
+    parity = Path("b.ham").read_bytes()
+    os.unlink("a")
+    put("b", b"")
+    assert run("protect", ".").status == 2
+    assert Path("b.ham").read_bytes() == parity
+
+
 def test_a_renamed_file_that_is_named_finds_the_orphan_beside_it(folder):
     protected = Protected(folder, content_of(5000), "a")
     os.unlink("a")

@@ -64,6 +64,7 @@ class File:
     protected: bytes | None = None  # the content that its parity is for
     edited: bool = False  # since then, with a new mtime
     unknowable: bool = False  # nobody could tell rot from an edit any more
+    forced: bool = False  # a repair --force of that edit was cut short; any repair may finish it
     wear: int = 0  # under 3, it is sure to be mendable
     old_name: str | None = None  # where its parity still is
     before_repairs: list = field(default_factory=list)  # its content before each one
@@ -173,7 +174,7 @@ class Life(RuleBasedStateMachine):
             places = [random.randrange(len(content)) for _ in range(1 if kind == "small" else 30)]
             content = flipped(content, *{8 * at + bit for at in places for bit in (0, 3, 4)})
         self.write(name, content, self.tick())
-        file.edited = True
+        file.edited, file.forced = True, False
 
     @has_files
     @rule(which=any_file, heavy=st.sampled_from([False, False, True]), seed=any_seed)
@@ -304,6 +305,7 @@ class Life(RuleBasedStateMachine):
                 self.check_undo(name, old, new, faulty)
             elif new != old:
                 self.check_repair(name, old, new, "--force" in command, faulty)
+            self.files[name].forced |= faulty and "--force" in command
         for file in self.files.values():
             if file.old_name and not self.has_parity(file.old_name):
                 file.old_name, file.protected = None, None
@@ -326,7 +328,7 @@ class Life(RuleBasedStateMachine):
 
     def check_repair(self, name, old, new, forced, faulty):
         file = self.files[name]
-        if not (forced or file.unknowable):
+        if not (forced or file.forced or file.unknowable):
             assert not file.edited, "3. An edit was taken for rot"
         if file.edited and not (faulty or file.unknowable):
             assert new == file.protected, "1. An edit was half undone"

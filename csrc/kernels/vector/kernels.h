@@ -113,7 +113,12 @@ TARGET static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, 
     if (at < size) ham_portable.copy_with_key(from + at, to + at, size - at, key);
 }
 
+#ifndef NARROWER_ENCODES_NIBBLES
+#define NARROWER_ENCODES_NIBBLES false
+#endif
+
 #define VECTOR_KERNELS                                                                             \
-    .encode = {encode_nibbles, encode_check_byte, encode_sliced},                                  \
+    .encode = {NARROWER_ENCODES_NIBBLES ? NULL : encode_nibbles, encode_check_byte,                \
+               encode_sliced},                                                                     \
     .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into,            \
     .copy_with_key = copy_with_key, .map_words = map_word_array
