@@ -363,3 +363,20 @@ def test_a_file_that_is_moved_over_another(tree):
     assert [run(command, "tree").status for command in ("protect", "verify", "repair")] == [2, 1, 1]
     assert run("protect", "--prune", "tree").status == 0
     assert (contents(), news("verify", "tree")) == (now, (0, {}))
+
+
+def test_an_empty_file_is_not_taken_for_one_that_moved_in_mid_repair(tree):
+    right = Path("tree/d0/f1").read_bytes()
+    mtime_ns = os.stat("tree/d0/f1").st_mtime_ns
+    put("tree/d0/f1", b"")
+    os.utime("tree/d0/f1", ns=(mtime_ns, mtime_ns))
+    for step in count():
+        shutil.rmtree("copy", ignore_errors=True)
+        shutil.copytree("tree", "copy")
+        if not run_with_fault("crash", step, "repair", "copy"):
+            break
+        os.unlink("copy/d0/f1")
+        Path("copy/empty").touch()
+        run("repair", "copy")
+        assert (Path("copy/empty").read_bytes(), Path("copy/d0/f1").read_bytes()) == (b"", right)
+    assert step > 2
