@@ -26,6 +26,7 @@ class Cause(Enum):
     OLDER = "it differs slightly, and its mtime went back"
     OTHER_ZONE = "it differs slightly, and its mtime may only be in another time zone"
     AFTER_CRASH = "it differs slightly, and an interrupted repair may have set its mtime"
+    LOOKALIKE = "it differs slightly, and may be another file of the same size and mtime"
 
 
 class Facts(NamedTuple):

@@ -13,7 +13,7 @@ from .records import is_record
 from .sidecar import is_repair_file
 from .walk import Folder, Walker, list_folder
 
-_VERSION_CONTROL = {".git", ".hg", ".svn", ".bzr", ".jj", ".pijul", "_darcs", "CVS"}
+VERSION_CONTROL = {".git", ".hg", ".svn", ".bzr", ".jj", ".pijul", "_darcs", "CVS"}
 _BARE_REPOSITORY, _MAILDIR = ("objects", "refs"), ("cur", "new", "tmp")
 _APPLE_DOUBLE = b"\x00\x05\x16\x07"
 
@@ -98,7 +98,7 @@ def _is_read_whole(folder: str) -> bool:
         return all(os.path.isdir(os.path.join(parent, name)) for name in subfolders)
 
     parent, name = os.path.split(folder)
-    if name in _VERSION_CONTROL or (name in _MAILDIR and has(parent, _MAILDIR)):
+    if name in VERSION_CONTROL or (name in _MAILDIR and has(parent, _MAILDIR)):
         return True
     return has(folder, _BARE_REPOSITORY) and os.path.isfile(os.path.join(folder, "HEAD"))
 

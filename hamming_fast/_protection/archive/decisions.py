@@ -14,6 +14,7 @@ from ..writer import check_limits
 from .building import Content
 from .examination import Examination
 from .matching import Member
+from .restoring import way_back
 from .selection import Selection
 
 
@@ -37,9 +38,13 @@ class Decisions:
         self.outcomes[name] = Outcome.of_error(path, error)
 
     def decide(self, force: bool, prune: bool) -> None:
-        found = self._found
+        found, self._is_forced = self._found, force
         if force:
             found.read(filter(self._selects, found.members), self._progress)
+        # A new name for a rotten file must not get parity of its own.
+        linked = {self._tree.files[name].inode for name in found.matching.new} - {None}
+        if linked:
+            found.read((m for m in found.members if self._inode_of(m) in linked), self._progress)
         selected = {
             member.entry.volume for member in found.members if force and self._selects(member)
         }
@@ -54,7 +59,9 @@ class Decisions:
         unclear = [
             m
             for m in changed
-            if m.candidates or (self._selects(m) and self._is_unclear(m, force, prune))
+            if m.candidates
+            or self._inode_of(m) in linked
+            or (self._selects(m) and self._is_unclear(m, force, prune))
         ]
         for _ in found.mend(unclear):
             pass
@@ -73,6 +80,9 @@ class Decisions:
             else:
                 self._drop(member, "its deletion is accepted")
 
+    def _inode_of(self, member: Member) -> tuple[int, int] | None:
+        return self._tree.files[member.name].inode if member.name else None
+
     def _is_unclear(self, member: Member, force: bool, prune: bool) -> bool:
         """Most edits show as such without a look at the parity."""
         if not member.name:
@@ -83,8 +93,9 @@ class Decisions:
 
     def _refusal(self, member: Member, force: bool, prune: bool) -> str:
         if not member.name:
-            way_back = "it is beyond repair" if member.bad else "repair rebuilds it"
-            return "" if prune else f"missing: protect --prune accepts that; {way_back}"
+            if prune:
+                return ""
+            return f"missing: protect --prune accepts that; {way_back(self._tree, member)}"
         if force or member.cause in (None, Cause.EDIT):
             return ""
         if member.unfinished:
@@ -105,9 +116,14 @@ class Decisions:
             *(m.shown_name for m in self.replaced),
         ]
         by_inode: dict[object, Content] = {}
+        held = {self._inode_of(m): m for m in self.kept if m.is_intact is False}
         now = time.time_ns()
         for name in sorted(names):
             found = self._tree.files[name]
+            twin = held.get(found.inode) if found.inode else None
+            if twin and twin.cause not in (None, Cause.EDIT) and not self._is_forced:
+                self.refuse(name, f"it is a hard link to {twin.shown_name}: see to that first")
+                continue
             try:
                 check_limits(self._tree.path_of(name), found.size, found.mtime_ns)
             except ProtectionError as error:

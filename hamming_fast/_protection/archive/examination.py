@@ -50,10 +50,10 @@ class Examination:
             buffer = new_buffer()
             for member in batches[number]:
                 try:
-                    member.is_intact = (
-                        self.tree.digest_of(member.shown_name, buffer, progress)
-                        == member.entry.digest
-                    )
+                    digest = self.tree.digest_of(member.shown_name, buffer, progress)
+                    member.is_intact = digest == member.entry.digest
+                    if not member.is_intact:
+                        member.found_digest = digest
                 except OSError as error:
                     member.is_intact, member.error = False, error
 
@@ -227,13 +227,18 @@ class Examination:
             member.damaged_bytes = max(
                 total(member.bad), sum(len(new) for _, new in differences(source, right, size))
             )
-            if facts.size is Size.LONGER and not member.bad and _is_inserted(file, right):
+            if (
+                facts.size is Size.LONGER
+                and not member.bad
+                and (member.shifts or _is_inserted(file, right))
+            ):
                 facts = facts._replace(size=Size.OTHER)
             elif 0 < file.size < size and _is_prefix(file, right, member, sidecar):
                 facts = facts._replace(size=Size.PREFIX)
-        member.cause = (
-            Cause.ROT if member.unfinished else judge(facts._replace(mendable=not member.bad))
-        )
+        facts = facts._replace(mendable=not member.bad)
+        member.cause = Cause.ROT if member.unfinished else judge(facts)
+        if member.is_lookalike:
+            member.cause = Cause.LOOKALIKE
 
     def _follow_move(self, member: Member, right: Slice) -> None:
         for name in filter(self.matching.is_free, member.candidates):
@@ -241,9 +246,16 @@ class Examination:
                 found = Differences()
                 for at, new in differences(file, right, file.size):
                     found.add(file.read(len(new), at), new)
-                if 8 * file.size >= 7 * right.size and found.likeness(file.size) is Likeness.ROTTEN:
+                likeness = found.likeness(file.size)
+                is_close = (
+                    likeness is Likeness.CLOSE and not member.name and file.size == right.size
+                )
+                if is_close or (8 * file.size >= 7 * right.size and likeness is Likeness.ROTTEN):
                     self.matching.move(member, name)
-                    member.shifts = ()
+                    # Files from one tar or zip share whole seconds, but not nanoseconds.
+                    mtime_ns = member.entry.mtime_ns
+                    is_telling = file.status.st_mtime_ns == mtime_ns and mtime_ns % 10**7
+                    member.shifts, member.is_lookalike = (), is_close and not is_telling
                     return
 
 

@@ -17,6 +17,8 @@ from .location import STORE_NAME
 MAGIC = b"\x89HAI\r\n\x1a\n"
 VERSION = 1
 FILE, FORMER, FOLDER = range(3)
+# A folder with this mode, and the owner and group of the top one, needs no entry.
+USUAL_FOLDER_MODE = 0o755
 
 _HEADER = struct.Struct("<8sIQQII")
 _VOLUME = struct.Struct("<QQQ16s")

@@ -30,6 +30,8 @@ class Member:
 
     is_intact: bool | None = None  # None until it is read, if its size and mtime are as they were
     is_moved = False
+    is_lookalike = False  # it may have moved and rotted, or the new file may be another
+    found_digest = b""
     error: Exception | None = None
     candidates: tuple[str, ...] = ()  # new files that may be this one, moved and rotten
     unfinished: Record | None = None
@@ -92,6 +94,19 @@ class Matching:
         if member.name:
             self._free[member.name] = None
         self._claim(member, name)
+
+    def follow_swaps(self, members: list[Member]) -> None:
+        """Files of one size and mtime that have traded names show it only once they are read."""
+        changed = [m for m in members if m.is_intact is False and m.found_digest]
+        holders = {member.found_digest: member for member in changed}
+        for first in changed:
+            ring, member = [], first
+            while holder := holders.pop(member.entry.digest, None):
+                ring.append((member, holder.shown_name))
+                member = holder
+            for each, name in ring if member is first else ():
+                self._claim(each, name)
+                each.is_intact = True
 
     def is_free(self, name: str) -> bool:
         return name in self._free

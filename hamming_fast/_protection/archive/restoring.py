@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import posixpath
 import stat
 from contextlib import ExitStack, suppress
 
@@ -17,10 +18,11 @@ from ..medium import Medium
 from ..mtimes import Mtime
 from ..readable import Readable, Shifted
 from ..report import MOVED, TOO_LARGE, UNDOABLE, ChangedMeanwhile, ProtectionError
+from ..targets import VERSION_CONTROL
 from ..undo import Repair
 from ..undo_record import Version
 from .examination import Examination
-from .index import Entry
+from .index import USUAL_FOLDER_MODE, Entry
 from .matching import Member
 from .tree import Tree, with_its_folders
 from .volumes import Slice, differences
@@ -82,7 +84,7 @@ class _Partly(Slice):
         return []
 
 
-def why_not_rebuilt(tree: Tree, name: str) -> str:
+def _what_is_in_the_way(tree: Tree, name: str) -> str:
     """A link on the way could lead outside the folder."""
     folder = tree.path_of("")
     for each in with_its_folders(name)[1:]:
@@ -91,6 +93,31 @@ def why_not_rebuilt(tree: Tree, name: str) -> str:
         if each == name or not stat.S_ISDIR(os.lstat(folder := tree.path_of(each)).st_mode):
             return f"{tree.path_of(each)} is in its way"
     return "" if may_write(folder) else "its folder cannot be written"
+
+
+def why_not_rebuilt(tree: Tree, member: Member) -> str:
+    return "it is beyond repair" if member.bad else _what_is_in_the_way(tree, member.entry.name)
+
+
+def is_repository_state(tree: Tree, name: str) -> bool:
+    """Version control removes such files as it works, and a stale one can rewind a branch."""
+    parts = name.split("/")
+    for depth, folder in enumerate(with_its_folders(name)[:-1]):
+        is_bare = posixpath.join(folder, "HEAD") in tree.files and (
+            posixpath.join(folder, "objects") in tree.folders
+        )
+        if is_bare or (folder in tree.folders and posixpath.basename(folder) in VERSION_CONTROL):
+            return "objects" not in parts[depth:]
+    return False
+
+
+def way_back(tree: Tree, member: Member) -> str:
+    """For a missing file."""
+    if is_repository_state(tree, member.entry.name):
+        command = "version control may have removed it, so only repair --force"
+    else:
+        command = "repair"
+    return why_not_rebuilt(tree, member) or f"{command} rebuilds it"
 
 
 def rebuild_file(found: Examination, member: Member, right: Slice) -> None:
@@ -125,13 +152,18 @@ def _access(found: Examination, entry: Entry) -> Access:
 
 
 def _make_folder(found: Examination, name: str, inside: Entry) -> None:
-    entry = found.folder_entries.get(name, inside._replace(mode=0o755))
+    top = found.tree.folders[""]
+    usual = inside._replace(mode=USUAL_FOLDER_MODE, user=top.st_uid, group=top.st_gid)
+    entry = found.folder_entries.get(name, usual)
     path = found.tree.path_of(name)
     os.mkdir(path, 0o700)
     if platform.POSIX:
         fd, access = os.open(path, os.O_RDONLY), _access(found, entry)
         try:
             access.grant(fd, access)
+            status = os.fstat(fd)
+            special = stat.S_ISVTX | stat.S_ISGID * (status.st_gid == entry.group)
+            platform.set_mode(fd, stat.S_IMODE(status.st_mode) | entry.mode & special)
         finally:
             os.close(fd)
 
@@ -139,9 +171,13 @@ def _make_folder(found: Examination, name: str, inside: Entry) -> None:
 def _intact_hard_link(found: Examination, member: Member) -> str | None:
     entry = member.entry
     twins = found.by_place.get((entry.volume, entry.offset), []) if entry.size else []
-    return next(
-        (found.tree.path_of(twin.name) for twin in twins if twin.name and twin.is_intact), None
-    )
+    for twin in twins:
+        if twin.name and twin.is_intact:
+            now = found.tree.files.get(twin.name, twin.entry)
+            # If they differ, the two had come apart.
+            if (now.mode, now.user, now.group) == (entry.mode, entry.user, entry.group):
+                return found.tree.path_of(twin.name)
+    return None
 
 
 def _write_checked(right: Slice, out: Replacement, member: Member, path: str) -> None:

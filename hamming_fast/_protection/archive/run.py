@@ -15,7 +15,7 @@ from ..undo_record import State
 from ..walk import Walker
 from .examination import Examination
 from .index import Index
-from .location import STORE_NAME, Location, is_within, remember
+from .location import STORE_NAME, Location, is_within, remember, store_of
 from .restoring import copy_file
 from .selection import Selection
 from .store import LostIndex, Store
@@ -41,10 +41,11 @@ class ArchiveRun:
 
     @contextmanager
     def _open(self, *, to_write: bool) -> Iterator[Store]:
-        if not os.path.isdir(self._location.store):
-            reason = "no store here; is its disk mounted? protect --archive makes one"
-            raise FileNotFoundError(errno.ENOENT, reason, self._location.store)
-        with closing(Store(self._location.store)) as store:
+        path = self._location.store
+        if not (os.path.isdir(path) and set(os.listdir(path)) - {"lost+found"}):
+            reason = "no store here; is its disk mounted? Only if it is lost, run protect --archive"
+            raise FileNotFoundError(errno.ENOENT, reason, path)
+        with closing(Store(path)) as store:
             store.lock(shared=not to_write)
             yield store
 
@@ -83,7 +84,7 @@ class ArchiveRun:
             found = self._examine(store, index or _EMPTY)
             folder = location.folder if is_elsewhere else ""
             if is_elsewhere and index and index.folder not in ("", folder):
-                _check_is_the_same_folder(found, store)
+                _check_is_the_same_folder(found, location)
             if index is None or index.folder != folder:
                 found.index = store.commit(found.index._replace(folder=folder))
                 store.needs_rewriting = False
@@ -152,8 +153,15 @@ class ArchiveRun:
             yield Outcome(report_on(found, member, "intact" if member.is_intact else "repaired"))
 
 
-def _check_is_the_same_folder(found: Examination, store: Store) -> None:
-    if found.members and all(member.is_intact is False for member in found.members):
+def _check_is_the_same_folder(found: Examination, location: Location) -> None:
+    """It may have moved. A copy must not take the original's parity."""
+    former = found.index.folder
+    is_still_there = store_of(former) == location.store and not os.path.samefile(
+        former, location.folder
+    )
+    telling = [member for member in found.members if member.entry.size]
+    if is_still_there or (telling and all(member.is_intact is False for member in telling)):
         raise ProtectionError(
-            f"{store.path}: it is the store of another folder, {found.index.folder}"
+            f"{location.store}: it is the store of another folder, {former}; "
+            "give this one its own with protect --archive --store DIR"
         )

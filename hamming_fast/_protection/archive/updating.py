@@ -13,13 +13,12 @@ from ..report import Outcome
 from .building import Content, mode_to_keep
 from .decisions import Decisions
 from .examination import Examination
-from .index import FOLDER, FORMER, Entry, Index, Volume
+from .index import FOLDER, FORMER, USUAL_FOLDER_MODE, Entry, Index, Volume
 from .matching import Member
 from .regrouping import Regrouping
 from .selection import Selection
 from .tree import with_its_folders
 
-_USUAL_FOLDER_MODE = 0o755
 _TOO_BIG = "too big to be rebuilt if it goes missing"
 
 
@@ -141,10 +140,15 @@ class Update:
             if gone and e.name not in self._tree.files
             for f in with_its_folders(e.name)
         }
-        return [entry for name, entry in gone.items() if name in needed] + [
-            _folder_entry(name, status)
+        top = folders.get("")
+        usual = top and (USUAL_FOLDER_MODE, top.st_uid, top.st_gid)
+        present = (
+            _folder_entry(name, self._tree.path_of(name), status)
             for name, status in folders.items()
-            if name and status.st_mode & 0o7777 != _USUAL_FOLDER_MODE
+            if name
+        )
+        return [entry for name, entry in gone.items() if name in needed] + [
+            entry for entry in present if (entry.mode, entry.user, entry.group) != usual
         ]
 
     def _see_to_records(self, prune: bool) -> None:
@@ -170,6 +174,6 @@ def _from(member: Member) -> str:
     return f"from {member.entry.name}" if member.is_moved else ""
 
 
-def _folder_entry(name: str, status: os.stat_result) -> Entry:
-    mode, nowhere = status.st_mode & 0o7777, (0, 0, bytes(16))
+def _folder_entry(name: str, path: str, status: os.stat_result) -> Entry:
+    mode, nowhere = mode_to_keep(path, status), (0, 0, bytes(16))
     return Entry(name, FOLDER, 0, 0, mode, status.st_uid, status.st_gid, *nowhere)

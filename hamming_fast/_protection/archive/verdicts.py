@@ -15,7 +15,7 @@ from .building import volume_digest, write_volume
 from .examination import Examination
 from .index import Volume
 from .matching import Member
-from .restoring import mend_file, rebuild_file, why_not_rebuilt
+from .restoring import is_repository_state, mend_file, rebuild_file, way_back, why_not_rebuilt
 from .selection import Selection
 from .volumes import MendedVolume, Slice
 
@@ -29,6 +29,7 @@ def check_files(
     tree = found.tree
     members = list(filter(selection.has_member, found.members))
     found.read(members, progress)
+    found.matching.follow_swaps(members)
     outcomes = {}
     for member, right in found.mend([m for m in members if not (m.is_intact or m.error)]):
         path = tree.path_of(member.shown_name)
@@ -78,12 +79,12 @@ def report_on(found: Examination, member: Member, if_mendable: Verdict) -> Repor
     return Report(found.tree.path_of(member.shown_name), status, size, member.bad)
 
 
-def _missing(found: Examination, member: Member) -> Outcome:
+def _missing(found: Examination, member: Member, force: bool = False) -> Outcome:
     report = report_on(found, member, "missing")._replace(status="missing")
-    reason = "it is beyond repair" if member.bad else why_not_rebuilt(found.tree, member.entry.name)
-    if reason:
+    is_left_alone = not force and is_repository_state(found.tree, member.entry.name)
+    if is_left_alone or why_not_rebuilt(found.tree, member):
         report = report._replace(bad_ranges=member.bad or ((0, member.entry.size),))
-    return Outcome(report, f"protect --prune accepts that; {reason or 'repair rebuilds it'}")
+    return Outcome(report, f"protect --prune accepts that; {way_back(found.tree, member)}")
 
 
 def _modified(found: Examination, member: Member, cause: Cause) -> Outcome:
@@ -105,7 +106,7 @@ def forecast(found: Examination, member: Member, right: Slice) -> Outcome:
 
 def put_right(found: Examination, force: bool, member: Member, right: Slice) -> Outcome:
     if not member.name:
-        outcome = _missing(found, member)
+        outcome = _missing(found, member, force)
         if outcome.report.bad_ranges:
             return outcome
         rebuild_file(found, member, right)
