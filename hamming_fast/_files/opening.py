@@ -8,7 +8,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from .._buffers import byte_view
-from .endpoints import Sink, as_path
+from .endpoints import Sink, Source, as_path
 
 if TYPE_CHECKING:
     from .._buffers import Buffer
@@ -36,6 +36,24 @@ def in_mode(
     except BaseException as failure:
         binary.__exit__(type(failure), failure, None)
         raise
+
+
+class SourceReader(io.RawIOBase):
+    """A subclass opens `_source`, and keeps `_position` at the data's next byte."""
+
+    _source: Source | None = None  # close runs even if opening failed
+    _position: int
+
+    def tell(self) -> int:
+        return self._position
+
+    def readable(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        if self._source:
+            self._source.close()
+        super().close()
 
 
 class SinkWriter(io.BufferedIOBase):

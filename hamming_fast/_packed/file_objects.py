@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._buffers import byte_view
 from .._files.endpoints import Source
-from .._files.opening import SinkWriter, check_mode, in_mode
+from .._files.opening import SinkWriter, SourceReader, check_mode, in_mode
 from .._files.progress import no_progress
 from .packer import Packer, Segment
 from .results import UnpackError, UnpackStats
@@ -49,9 +49,7 @@ def open_packed(
     return in_mode(binary, mode, encoding, errors, newline)
 
 
-class _RawReader(io.RawIOBase):
-    _source: Source | None = None
-
+class _RawReader(SourceReader):
     def __init__(self, file: File, strict: bool) -> None:
         self._source, self._strict = Source(file), strict
         self.unpacker = Unpacker(self._source.read_into, no_progress)
@@ -80,17 +78,6 @@ class _RawReader(io.RawIOBase):
         while count := self.readinto(buffer):
             out.write(buffer[:count])
         return out.getvalue()
-
-    def tell(self) -> int:
-        return self._position
-
-    def readable(self) -> bool:
-        return True
-
-    def close(self) -> None:
-        if self._source:
-            self._source.close()
-        super().close()
 
 
 class Reader(io.BufferedReader):

@@ -11,7 +11,7 @@ from .._codes.catalogue import DEFAULT
 from .._codes.code import Code, coder_of, get_code
 from .._codes.results import Stats, raise_for_damage
 from .._files.endpoints import Source
-from .._files.opening import SinkWriter, check_mode, in_mode
+from .._files.opening import SinkWriter, SourceReader, check_mode, in_mode
 from .files import CHUNK_SIZE
 from .incremental import Decoder, Encoder
 
@@ -43,9 +43,7 @@ def open(
     return in_mode(binary, mode, encoding, errors, newline)
 
 
-class _RawReader(io.RawIOBase):
-    _source: Source | None = None
-
+class _RawReader(SourceReader):
     def __init__(self, file: File, coder: Coder, strict: bool) -> None:
         self._coder, self._strict = coder, strict
         self._source = self._input = Source(file)
@@ -124,19 +122,8 @@ class _RawReader(io.RawIOBase):
         file.seek(here)
         return size
 
-    def tell(self) -> int:
-        return self._position
-
-    def readable(self) -> bool:
-        return True
-
     def seekable(self) -> bool:
         return hasattr(self._input.file, "seekable") and bool(self._input.file.seekable())
-
-    def close(self) -> None:
-        if self._source:
-            self._source.close()
-        super().close()
 
 
 class Reader(io.BufferedReader):
