@@ -1,3 +1,4 @@
+import gc
 import random
 import signal
 import sys
@@ -59,9 +60,20 @@ def test_no_thread_outlives_a_call_that_is_interrupted_at_any_line():
     assert helped > 5
 
 
+@pytest.fixture
+def alarm_interrupts():
+    """Python swallows an exception in a finalizer or a collector's callback, so none may run."""
+    before = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    gc.collect()
+    gc.disable()
+    yield
+    gc.enable()
+    signal.signal(signal.SIGALRM, before)
+
+
 @pytest.mark.timeout(60, method="thread")
-def test_no_thread_outlives_a_call_that_a_signal_interrupts():
-    before, generator = signal.signal(signal.SIGALRM, signal.default_int_handler), random.Random(1)
+def test_no_thread_outlives_a_call_that_a_signal_interrupts(alarm_interrupts):
+    generator = random.Random(1)
     for _ in range(300):
         work = Work()
         with pytest.raises(KeyboardInterrupt):
@@ -69,4 +81,3 @@ def test_no_thread_outlives_a_call_that_a_signal_interrupts():
             parallel_map(work, range(4), 3)
             time.sleep(1)
         work.assert_over()
-    signal.signal(signal.SIGALRM, before)
