@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define HAM_INLINE static inline __attribute__((always_inline))
+#define EACH_BYTE 0x0101010101010101ull
 #define HAM_MIN(a, b) ((a) < (b) ? (a) : (b))
 
 HAM_INLINE uint64_t little_endian(uint64_t value) {

@@ -21,13 +21,15 @@ static bool needs_reference_loop(const ham_code *code) {
 
 void ham_encode_bits(const ham_code *code, const uint8_t *data, uint8_t *stream,
                      uint64_t data_bits) {
-    for (const ham_backend *at = code->backend; at && data_bits; at = at->narrower) {
+    uint64_t left = data_bits / code->matrix.data_bits;
+    for (const ham_backend *at = code->backend; at && left; at = at->narrower) {
         if (!at->encode[code->shape]) continue;
         uint64_t words =
-            at->encode[code->shape](code, data, stream, data_bits / code->matrix.data_bits);
+            at->encode[code->shape](code, data, stream, left);
         data += words * code->matrix.data_bits / 8;
         stream += words * code->matrix.slots / 8;
         data_bits -= words * code->matrix.data_bits;
+        left -= words;
     }
     if (!data_bits) return;
     (needs_reference_loop(code) ? ham_encode_reference : ham_encode_long_words)(code, data, stream,
@@ -37,13 +39,15 @@ void ham_encode_bits(const ham_code *code, const uint8_t *data, uint8_t *stream,
 ham_rc ham_decode_bits(const ham_code *code, const uint8_t *stream, uint8_t *data,
                        uint64_t data_bits, ham_counts *counts, int8_t *statuses) {
     ham_tally tally = {.counts.first_bad_word = UINT64_MAX, .statuses = statuses};
-    for (const ham_backend *at = code->backend; at && data_bits; at = at->narrower) {
+    uint64_t left = data_bits / code->matrix.data_bits;
+    for (const ham_backend *at = code->backend; at && left; at = at->narrower) {
         if (!at->decode[code->shape]) continue;
         uint64_t words =
-            at->decode[code->shape](code, stream, data, data_bits / code->matrix.data_bits, &tally);
+            at->decode[code->shape](code, stream, data, left, &tally);
         data += words * code->matrix.data_bits / 8;
         stream += words * code->matrix.slots / 8;
         data_bits -= words * code->matrix.data_bits;
+        left -= words;
         tally.base += words;
     }
     if (data_bits)

@@ -169,6 +169,8 @@ def coder_of(code: Code) -> Coder:
 
 def coder_for(code: str | Code) -> Coder:
     """coder_of(get_code(code)), in a third of the time."""
+    if type(code) is Code:
+        return code._coder
     return _default_coder(code, setting()) if type(code) is str else get_code(code)._coder
 
 

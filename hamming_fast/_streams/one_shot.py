@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
+from .._backends import setting
 from .._buffers import byte_view
 from .._codes.catalogue import DEFAULT
 from .._codes.code import Code, coder_for
 from .._codes.results import Decoded, Stats, raise_for_damage
-from .pieces import decode_piece, decode_to_bytes, encode_piece, encode_to_bytes
+from .pieces import (
+    SMALLEST_SHARED,
+    decode_piece,
+    decode_to_bytes,
+    encode_piece,
+    encode_to_bytes,
+    stats_of,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .._backends.protocols import Codec
     from .._buffers import Buffer
     from .._codes.coder import Coder
 
@@ -27,8 +38,9 @@ def encode(data: Buffer, code: str | Code = DEFAULT) -> bytes:
     'e1d2'
     """
     if type(data) is bytes and len(data) <= _SMALL:
-        coder = coder_for(code)
-        return coder.stream_codec.encode_small(data, coder.encoded_size(len(data)))
+        key = code if type(code) is str else coder_for(code)
+        codec, size = _encoding(key, len(data), setting())
+        return codec.encode_small(data, size)
     with byte_view(data) as source:
         return encode_to_bytes(coder_for(code), source)
 
@@ -39,14 +51,10 @@ def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> 
     With `strict`, damage that remains raises UncorrectableError or TruncatedError once all else
     is decoded. Without it, look at the stats.
     """
-    if type(data) is bytes and (size := len(data)) <= _SMALL:
-        coder = coder_for(code)
-        blocks, rest = divmod(size, coder.stream_block)
-        data_size = coder.decoded_size(size) if rest else blocks * coder.data_block
-        if not rest or coder.encoded_size(data_size) == size:
-            clean = coder.stream_codec.decode_if_clean(data, data_size)
-            if clean is not None:
-                return _new_tuple(Decoded, (clean, _new_tuple(Stats, (size, 0, 0, None, False))))
+    if type(data) is bytes and len(data) <= _SMALL:
+        plan = _decoding(code if type(code) is str else coder_for(code), len(data), setting())
+        if plan and (clean := plan[0].decode_if_clean(data, plan[1])) is not None:
+            return _new_tuple(Decoded, (clean, plan[2]))
     with byte_view(data) as source:
         decoded, stats = decode_to_bytes(coder_for(code), source)
     if strict:
@@ -57,9 +65,11 @@ def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> 
 def encode_into(data: Buffer, out: Buffer, code: str | Code = DEFAULT) -> int:
     """Encodes into the start of `out`, and returns the bytes written."""
     coder = coder_for(code)
-    if _are_plain(data, out) and len(out) == (size := coder.encoded_size(len(data))):
-        encode_piece(coder, memoryview(data), memoryview(out))
-        return size
+    if _are_plain(data, out):
+        codec, size = _encoding(coder, len(data), None)
+        if len(out) == size:
+            codec.encode(memoryview(data), memoryview(out), 8 * len(data))
+            return size
     with byte_view(data) as source, byte_view(out, "out", writable=True) as whole:
         size = coder.encoded_size(len(source))
         with _first(size, whole) as target:
@@ -72,8 +82,15 @@ def decode_into(
 ) -> Stats:
     """Decodes into the first code.decoded_size(len(data)) bytes of `out`."""
     coder = coder_for(code)
-    if _are_plain(data, out) and len(out) == coder.decoded_size(len(data)):
-        stats = decode_piece(coder, memoryview(data), memoryview(out))
+    if (
+        _are_plain(data, out)
+        and (plan := _decoding(coder, len(data), None))
+        and len(out) == plan[1]
+    ):
+        counts = plan[0].decode(memoryview(data), memoryview(out), 8 * len(out))
+        if not (counts[0] or counts[1]):
+            return plan[2]
+        stats = stats_of(coder, len(data), counts)
         if strict:
             raise_for_damage(stats, out)
         return stats
@@ -89,8 +106,33 @@ def decode_into(
 
 
 def _are_plain(data: Buffer, out: Buffer) -> bool:
-    """Then no check on them can fail, but for their sizes."""
-    return type(out) is bytearray and type(data) in _OWNERS and data is not out
+    """Then they are a job for one thread, and no check on them can fail but for their sizes."""
+    return (
+        type(out) is bytearray
+        and type(data) in _OWNERS
+        and data is not out
+        and len(data) < SMALLEST_SHARED > len(out)
+    )
+
+
+# Loops call with few sizes, and working these out takes longer than coding a small buffer. A name's
+# codec depends on the back end's setting, so that is part of the key.
+@lru_cache(maxsize=256)
+def _encoding(code: str | Coder, size: int, backend_setting: object) -> tuple[Codec, int]:
+    """The codec, and the size of the stream."""
+    coder = coder_for(code) if isinstance(code, str) else code
+    return coder.stream_codec, coder.encoded_size(size)
+
+
+@lru_cache(maxsize=256)
+def _decoding(
+    code: str | Coder, size: int, backend_setting: object
+) -> tuple[Codec, int, Stats] | None:
+    """The codec, the size of the data and a clean stream's Stats. None for a stream that is cut."""
+    coder = coder_for(code) if isinstance(code, str) else code
+    data_size = coder.decoded_size(size)
+    is_whole = coder.encoded_size(data_size) == size
+    return (coder.stream_codec, data_size, Stats(size)) if is_whole else None
 
 
 def _first(size: int, out: memoryview) -> memoryview:

@@ -14,9 +14,20 @@ TARGET HAM_INLINE vec map_words(vec *data, const ham_byte_map *maps, unsigned wi
     return sum;
 }
 
+#if LANES == 4
+#include "wide_words.h"
+#endif
+
 TARGET HAM_INLINE void encode_check_byte_steps(const ham_check_byte_plan *restrict plan,
                                                const uint8_t *data, uint8_t *restrict stream,
                                                size_t steps, unsigned width) {
+#if LANES == 4
+    if (width == 8) {
+        plan->data_at ? encode_wide_steps(plan, data, stream, steps, true)
+                      : encode_wide_steps(plan, data, stream, steps, false);
+        return;
+    }
+#endif
     for (; steps--; data += VECTOR_BYTES * width, stream += VECTOR_BYTES * (width + 1)) {
         vec in[HAM_MAX_DATA_BYTES], planes[HAM_MAX_DATA_BYTES];
         UNROLLED
@@ -48,6 +59,11 @@ TARGET static size_t encode_check_byte(const ham_code *code, const uint8_t *data
 /* Writes a step's data as received, and returns its syndromes. */
 TARGET HAM_INLINE vec unweave_step(const ham_check_byte_plan *restrict plan, const uint8_t *stream,
                                    uint8_t *restrict data, unsigned width, vec inverted) {
+#if LANES == 4
+    if (width == 8)
+        return plan->data_at ? unweave_wide_step(plan, stream, data, inverted, true)
+                             : unweave_wide_step(plan, stream, data, inverted, false);
+#endif
     vec out[HAM_MAX_DATA_BYTES], checks = v_bytes(0);
     UNROLLED
     for (unsigned i = 0; i <= width; i++) {
@@ -81,9 +97,13 @@ TARGET HAM_INLINE void decode_check_byte_steps(const ham_code *code, const uint8
         }
         for (dirty_vector *at = dirty; at < dirty + listed; at += !at->damaged) {
             unsigned byte = lowest_bit(at->damaged);
+            unsigned word = byte;
+#if LANES == 4
+            if (width == 8) word = wide_word_at(byte);
+#endif
             at->damaged &= at->damaged - 1;
             ham_mend(code, ham_locate(&code->matrix, syndromes[at->index][byte]), data,
-                     (first + at->index) * VECTOR_BYTES + byte, tally);
+                     (first + at->index) * VECTOR_BYTES + word, tally);
         }
     }
 }

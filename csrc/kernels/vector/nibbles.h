@@ -225,8 +225,8 @@ TARGET HAM_INLINE size_t decode_nibble_steps(const ham_code *code, const uint8_t
     return end;
 }
 
-TARGET static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
-                                    size_t words, ham_tally *tally) {
+TARGET static size_t decode_as_they_lie(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                                        size_t words, ham_tally *tally) {
     int8_t *statuses = tally->statuses ? tally->statuses + tally->base : NULL;
     if (code->matrix.slots == 7)
         return decode_nibble_steps(code, stream, data, words, tally, statuses, 7, false);
@@ -235,4 +235,17 @@ TARGET static size_t decode_nibbles(const ham_code *code, const uint8_t *stream,
         return decode_nibble_steps(code, stream, data, words, tally, statuses, 8, true);
 #endif
     return decode_nibble_steps(code, stream, data, words, tally, statuses, 8, false);
+}
+
+/* A load across two cache lines costs double, so the words before the first line go one by one. */
+TARGET static size_t decode_nibbles(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                                    size_t words, ham_tally *tally) {
+    if (words < STEP_WORDS) return 0;
+    bool pays = code->matrix.slots == 8 && words >= 8192 && (uintptr_t)stream % 8 == 0;
+    size_t head = pays ? -(uintptr_t)stream % VECTOR_BYTES : 0;
+    if (head) ham_portable.decode[code->shape](code, stream, data, head, tally);
+    tally->base += head;
+    size_t rest = decode_as_they_lie(code, stream + head, data + head / 2, words - head, tally);
+    tally->base -= head;
+    return head + rest;
 }

@@ -6,7 +6,7 @@ import os
 
 from .._core import ffi, lib
 from ..protocols import FileCodec, StreamLayout
-from .memory import owned, reading, writing
+from .memory import owned, writing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,13 +16,8 @@ if TYPE_CHECKING:
 
 _COUNTS, _BYTES = ffi.typeof("ham_counts *"), ffi.typeof("uint8_t[]")
 # Looking these up would be a fifth of a small call.
-_new, _buffer, _NULL, _encode, _decode = (
-    ffi.new,
-    ffi.buffer,
-    ffi.NULL,
-    lib.ham_encode_bits,
-    lib.ham_decode_bits,
-)
+_new, _buffer, _pinned, _NULL = ffi.new, ffi.buffer, ffi.from_buffer, ffi.NULL
+_encode, _decode = lib.ham_encode_bits, lib.ham_decode_bits
 
 
 def _unpack(counts: Any) -> Counts:
@@ -36,7 +31,7 @@ class NativeCodec(FileCodec):
         self._code = owned(lib.ham_code_create(fields, backend.encode()), lib.ham_code_delete)
 
     def encode(self, data: memoryview, stream: memoryview, data_bits: int) -> None:
-        _encode(self._code, reading(data), writing(stream), data_bits)
+        _encode(self._code, _pinned(_BYTES, data), _pinned(_BYTES, stream, True), data_bits)
 
     def decode(
         self,
@@ -47,8 +42,9 @@ class NativeCodec(FileCodec):
     ) -> Counts:
         counts = _new(_COUNTS)
         each = _NULL if statuses is None else ffi.from_buffer("int8_t[]", statuses, True)
-        _decode(self._code, reading(stream), writing(data), data_bits, counts, each)
-        return _unpack(counts)
+        source, target = _pinned(_BYTES, stream), _pinned(_BYTES, data, True)
+        is_damaged = _decode(self._code, source, target, data_bits, counts, each)
+        return _unpack(counts) if is_damaged else (0, 0, 0)
 
     def encode_small(self, data: bytes, size: int) -> bytes:
         stream = _new(_BYTES, size)
