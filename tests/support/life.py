@@ -91,7 +91,7 @@ class Life(RuleBasedStateMachine):
         os.chdir(f"{self.root}/folder")
         os.makedirs(".git/refs")
         self.clock, self.numbers, self.files = 1_600_000_000 * SECOND, count(), {}
-        self.shifts = 0
+        self.shifts, self.ever_protected = 0, set()
         for name, content in BYSTANDERS.items():
             self.write(name, content, self.tick())
 
@@ -372,8 +372,11 @@ class Life(RuleBasedStateMachine):
         verdicts = result.files
         for name, file in self.files.items():
             status, content = verdicts[name]["status"], before[name][0]
+            self.ever_protected.add(file.protected)
+            # A file with no parity of its own may be matched, by its content, with an orphan's.
+            rightly = {file.protected} if file.protected is not None else self.ever_protected
             if status == "intact" and not file.old_name:
-                assert file.protected == content or not content, "wrong data is called intact"
+                assert content in rightly or not content, "wrong data is called intact"
             if file.protected is not None and not (file.edited or file.unknowable):
                 if self.is_sure_to_mend(file) and (content or not file.old_name):
                     assert status in ("intact", "repairable"), verdicts[name]
