@@ -2,36 +2,31 @@
 
 from __future__ import annotations
 
-import codecs
 import re
 from collections.abc import Iterator
 
-from .check_matrix import MOST_COLUMNS, MOST_ROWS
+from .layout import MOST_COLUMNS
 
-_LARGEST_FILE = 64 << 20
-_CHUNK_SIZE = 1 << 20
-# Bits get some room for the 0s and 1s in titles and comments.
-_MOST_BITS = 2 * MOST_ROWS * MOST_COLUMNS
-_MOST_OTHER_TEXT = 256 << 10
 _MOST_TITLES = 1000
-_PUNCTUATION = b" \t\r\n\0,;|()[]{}\"'_"
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# What an East Asian keyboard types for ASCII.
+_FULL_WIDTH = {**{0xFEE0 + code: code for code in range(0x21, 0x7F)}, 0x3000: 0x20, 0x3001: 0x2C}
 _SEPARATORS = re.compile(r"""[\s,;|()\[\]{}"'_\u200b\ufeff]+""")
 # 1011, or one bit as a spreadsheet or numpy.savetxt writes it: 1.0, 0., 1.000e+00
 _BITS = re.compile(r"([01]+)|([01])(?:\.0*|(?:\.0*)?[eE][+-]0+)")
-_FLOAT_TAIL = re.compile(rb"\.0*(?:[eE][+-]0+)?|[eE][+-]0+")
 _COMMENT = re.compile(r"#(?![A-Z][A-Z/])|%|//|^```")  # but #N/A and #DIV/0! are cells
 _EMPTY_CELL = re.compile(r"[01]\"? *([,;]) *(?:\1 *)+\"?[01]")
 _ASSIGNMENT = re.compile(
     r"^\s*[A-Za-z_][\w.]*\s*:?=\s*|\b(?:\w+\.)?(?:array|matrix)\(|\bdtype=[\w.]+"
 )
 _BETWEEN_BRACKETS = re.compile(r"[\]})][\s,;]*[\[{(]")
+
+
+def to_ascii(text: str) -> str:
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
+def without_comment(line: str) -> str:
+    return _COMMENT.split(line, 1)[0]
 
 
 def parse_bits(text: str) -> str:
@@ -44,32 +39,22 @@ def parse_bits(text: str) -> str:
     return "".join(bits)
 
 
-def read_matrix(path: str) -> list[list[int]]:
-    """Parsing takes many times a file's size, so the wrong file is refused as it is read."""
-    content = bytearray()
-    bits = separators = other_text = 0
-    with open(path, "rb") as file:
-        while chunk := file.read(_CHUNK_SIZE):
-            content += chunk
-            narrow = chunk.replace(b"\0", b"")  # UTF-16 and UTF-32 count as their ASCII
-            plain = _FLOAT_TAIL.sub(b"", narrow).translate(None, _PUNCTUATION)
-            found = plain.count(b"0") + plain.count(b"1")
-            bits, other_text = bits + found, other_text + len(plain) - found
-            separators += sum(map(narrow.count, b"\r\n;,[]{}()"))
-            if other_text > _MOST_OTHER_TEXT:
-                raise ValueError("not a matrix: too much of it is neither bits nor separators")
-            if bits > _MOST_BITS or separators > 2 * _MOST_BITS or len(content) > _LARGEST_FILE:
-                raise ValueError(
-                    f"too big for a matrix: the limits are {MOST_ROWS} x {MOST_COLUMNS} bits "
-                    f"and {_LARGEST_FILE >> 20} MiB"
-                )
-    return parse_matrix(bytes(content))
+def parse_places(text: str) -> list[int]:
+    """'0 1 3', '13-15,8-10' or '7..4'. A ValueError has no message of use."""
+    places: list[int] = []
+    for part in re.split(r"[\s,;]+", re.sub(r" *(-|\.\.) *", "-", to_ascii(text).strip())):
+        ends = part.split("-") if "-" in part else (part, part)
+        first, last = (int(end, 16 if end.lower().startswith("0x") else 10) for end in ends)
+        if max(first, last, len(places)) > MOST_COLUMNS:
+            raise ValueError
+        places += range(first, last + 1) if first <= last else range(first, last - 1, -1)
+    return places
 
 
-def parse_matrix(content: bytes) -> list[list[int]]:
+def parse_matrix(text: str) -> list[list[int]]:
     rows: list[str] = []
     titles: list[tuple[str, ValueError]] = []
-    for number, line in _logical_lines(_as_text(content)):
+    for number, line in _logical_lines(text):
         try:
             found = [bits for part in _split_rows(line) if (bits := parse_bits(part))]
             if found and _EMPTY_CELL.search(line):
@@ -104,24 +89,13 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.splitlines(), 1):
         if not (line or parts):
             continue
-        parts.append(_ASSIGNMENT.sub("", _COMMENT.split(line, 1)[0]))
+        parts.append(_ASSIGNMENT.sub("", without_comment(line)))
         depth += sum(map(parts[-1].count, "[{")) - sum(map(parts[-1].count, "]}"))
         if depth < 2:
             yield number + 1 - len(parts), " ".join(parts)
             parts = []
     if parts:
         raise ValueError(f"line {number + 1 - len(parts)}: a bracket is never closed")
-
-
-def _as_text(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("latin-1")  # only a title can depend on the code page
-    return text.rstrip("\x1a")
 
 
 def _split_rows(line: str) -> list[str]:

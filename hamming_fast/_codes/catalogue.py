@@ -1,14 +1,12 @@
-"""Every named layout. A new one is a row of FIXED, or a family in FAMILIES."""
+"""Every named layout. A new one is a row of FIXED, or a rule in families.py."""
 
 from __future__ import annotations
 
-from itertools import combinations
-
-from .layout import Layout, from_masks, positional
+from .layout import Layout, from_masks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterable
+    from collections.abc import Iterable
 
 DEFAULT = "systematic-8-4"
 
@@ -18,22 +16,41 @@ MATCHES = {
     "positional": "Hamming's construction, as in textbooks",
     "matlab": "hammgen in MATLAB and Octave",
     "komm": "the komm package",
+    "hsiao": "the fewest gates, for new hardware",
     "opentitan": "OpenTitan and Ibex",
+    "datafirst": "OpenTitan's hamming sizes",
+    "veer": "the VeeR EL2 core",
+    "xilinx": "Xilinx block RAM",
+    "mipi": "MIPI CSI-2 and DSI headers",
     "liquid": "liquid-dsp",
     "teletext": "teletext, as in libzvbi",
+    "dmr": "DMR radio",
+    "p25": "P25 radio",
+    "bluetooth": "Bluetooth's 2/3 FEC",
+    "lora": "LoRa 4/7 and 4/8",
 }
 
 _MSB_FIRST = {"msb_first": True}
 _CHECK_BYTE_FIRST = {"msb_first": True, "byte_aligned": True}
 _CHECK_BYTE_LAST = {"byte_aligned": True}
+_RADIO = {"msb_first": True, "bit_zero_first": True}
 
 # name: (k, distance, check bits, the data mask of each, other fields of the Layout)
 FIXED: dict[str, tuple[int, int, Iterable[int], str, dict[str, int] | dict[str, bool]]] = {
     "systematic-8-4": (4, 4, (4, 5, 6, 7), "E D B 7", {}),
     "opentitan-22-16": (16, 4, range(16, 22), "496E F20B 8ED8 7714 ACA5 11F3", _CHECK_BYTE_LAST),
+    "opentitan-28-22": (
+        22, 4, range(22, 28), "3003FF 10FC0F 271C71 3B6592 3DAAA4 3ED348", _CHECK_BYTE_LAST,
+    ),
     "opentitan-39-32": (
         32, 4, range(32, 39),
         "2606BD25 DEBA8050 413D89AA 31234ED1 C2C1323B 2DCC624C 98505586",
+        _CHECK_BYTE_LAST,
+    ),
+    "opentitan-64-57": (
+        57, 4, range(57, 64),
+        "103FFF800007FFF 17C1FF801FF801F 1BDE1F87E0781E1 1DEEE3B8E388E22 "
+        "1EF76CDB2C93244 1F7BB56D5525488 1FBDDA769A46910",
         _CHECK_BYTE_LAST,
     ),
     "opentitan-72-64": (
@@ -41,6 +58,19 @@ FIXED: dict[str, tuple[int, int, Iterable[int], str, dict[str, int] | dict[str, 
         "B9000000001FFFFF 5E00000FFFE0003F 67003FF003E007C1 CD0FC0F03C207842 "
         "B671C711C4438884 B5B65926488C9108 CBDAAA4A91152210 7AED348D221A4420",
         _CHECK_BYTE_LAST,
+    ),
+    "veer-39-32": (
+        32, 4, range(32, 39), "56AAAD5B 9B33366D E3C3C78E 3FC07F0 3FFF800 FC000000 2DA65CB7",
+        _CHECK_BYTE_LAST,
+    ),
+    "xilinx-72-64": (
+        64, 4, range(64, 72),
+        "AB55555556AAAD5B CD9999999B33366D F1E1E1E1E3C3C78E 01FE01FE03FC07F0 "
+        "01FFFE0003FFF800 01FFFFFFFC000000 FE00000000000000 972CD2D32DA65CB7",
+        _CHECK_BYTE_LAST,
+    ),
+    "mipi-30-24": (
+        24, 4, range(24, 30), "F12CB7 F2555B 749A6D B8E38E DF03F0 EFFC00", _CHECK_BYTE_LAST,
     ),
     "liquid-h74": (4, 3, (6, 5, 3), "D B 7", _MSB_FIRST),
     "liquid-h84": (4, 4, (7, 6, 4, 0), "D B 7 E", _MSB_FIRST),
@@ -64,94 +94,68 @@ FIXED: dict[str, tuple[int, int, Iterable[int], str, dict[str, int] | dict[str, 
         18, 4, (0, 1, 3, 7, 15, 23), "2AD5B 3366D 3C78E 007F0 3F800 25CB7",
         {"inverted": 0b011111, "first_position": 1},
     ),
+    "dmr-7-4": (4, 3, range(4, 7), "7 E B", _RADIO),
+    "dmr-13-9": (9, 3, range(9, 13), "6B D7 1AF 135", _RADIO),
+    "dmr-15-11": (11, 3, range(11, 15), "1AF 35E 6BC 4D7", _RADIO),
+    "dmr-16-11": (11, 4, range(11, 16), "1AF 35E 6BC 4D7 765", _RADIO),
+    "dmr-17-12": (12, 3, range(12, 17), "2CF 59F B3E 4B3 967", _RADIO),
+    "p25-10-6": (6, 3, range(6, 10), "27 2B 1D 1E", _RADIO),
+    "p25-15-11": (11, 3, range(11, 15), "7F 38F 5B3 6D5", _RADIO),
+    "bluetooth-15-10": (10, 4, range(10, 15), "365 1AF 35E 1D9 3B2", {}),
+    "lora-7-4": (4, 3, range(4, 7), "7 E B", {}),
+    "lora-8-4": (4, 4, range(4, 8), "7 E B D", {}),
 }  # fmt: skip
 
-for _plain, _inverted in (("22-16", 0x2A), ("39-32", 0x2A), ("72-64", 0xAA)):
-    FIXED[f"opentitan-{_plain}-inv"] = (
-        *FIXED[f"opentitan-{_plain}"][:4],
-        {**_CHECK_BYTE_LAST, "inverted": _inverted},
-    )
+# The members that listings show, of each family in families.py.
+_MEMBERS = {
+    "positional": "7-4 8-4 12-8 13-8 15-11 16-11 21-16 22-16 31-26 39-32 63-57 72-64 "
+    "127-120 255-247",
+    "matlab": "7-4 15-11 31-26 63-57 127-120 255-247",
+    "komm": "7-4 8-4 15-11 16-11 31-26 32-26 63-57 64-57 127-120 128-120",
+    "datafirst": "22-16 39-32 72-64 76-68",
+    "hsiao": "22-16 39-32 72-64 137-128",
+}
 
-# The primitive polynomials that hammgen uses, by degree.
-_MATLAB_POLYNOMIALS = {
-    3: 0xB, 4: 0x13, 5: 0x25, 6: 0x43, 7: 0x89, 8: 0x11D, 9: 0x211, 10: 0x409, 11: 0x805,
-    12: 0x1053, 13: 0x201B, 14: 0x4443, 15: 0x8003, 16: 0x1100B,
-}  # fmt: skip
+# OpenTitan has each of these again as NAME-inv, with every other check bit inverted.
+_TWINNED = [
+    *(name for name in FIXED if name.startswith("opentitan")),
+    *(f"datafirst-{size}" for size in _MEMBERS["datafirst"].split()),
+]
 
 
-def fixed_layout(name: str) -> Layout:
+def _fixed_layout(name: str) -> Layout:
     k, distance, checks, masks, others = FIXED[name]
     layout = from_masks(name, k, distance, tuple(checks), [int(m, 16) for m in masks.split()])
     return layout._replace(**others)
 
 
-def _positional(n: int, k: int) -> Layout:
-    plain = positional(k, extended=False)
-    if n not in (plain.n, plain.n + 1):
-        raise ValueError(
-            f"{k} data bits take {plain.n - k} check bits, or one more for SECDED: "
-            f"use {plain.name} or positional-{plain.n + 1}-{k}"
-        )
-    return positional(k, extended=n > plain.n)
-
-
-def _matlab(n: int, k: int) -> Layout:
-    m = n - k
-    if m not in _MATLAB_POLYNOMIALS or n != (1 << m) - 1:
-        raise ValueError("matlab codes have N = 2^m - 1 and K = N - m, for m from 3 to 16")
-    powers = [1]
-    while len(powers) < n:
-        shifted = powers[-1] << 1
-        powers.append(shifted ^ _MATLAB_POLYNOMIALS[m] if shifted >> m else shifted)
-    return Layout(f"matlab-{n}-{k}", n, 3, tuple(range(m)), tuple(powers))
-
-
-def _komm(n: int, k: int) -> Layout:
-    extended = n % 2 == 0
-    m = n - k - extended
-    if not 2 <= m <= 16 or k != (1 << m) - 1 - m:
-        raise ValueError(
-            "komm codes have K = 2^m - 1 - m and N = 2^m - 1 or 2^m, for m from 2 to 16"
-        )
-    units = [1 << i for i in range(n - k)]
-    columns = [
-        sum(subset) | (extended and size % 2 == 0) << m
-        for size in range(2, m + 1)
-        for subset in combinations(units[:m], size)
-    ]
-    return Layout(f"komm-{n}-{k}", n, 3 + extended, tuple(range(k, n)), (*columns, *units))
-
-
-# family: (its layout for N and K, the members that listings show)
-FAMILIES: dict[str, tuple[Callable[[int, int], Layout], str]] = {
-    "positional": (
-        _positional,
-        "7-4 8-4 12-8 13-8 15-11 16-11 21-16 22-16 31-26 39-32 63-57 72-64 127-120 255-247",
-    ),
-    "matlab": (_matlab, "7-4 15-11 31-26 63-57 127-120 255-247"),
-    "komm": (_komm, "7-4 8-4 15-11 16-11 31-26 32-26 63-57 64-57 127-120 128-120"),
-}
-
-
 def listed_names() -> list[str]:
-    members = [f"{family}-{s}" for family, (_, sizes) in FAMILIES.items() for s in sizes.split()]
+    members = [f"{family}-{s}" for family, sizes in _MEMBERS.items() for s in sizes.split()]
     order = list(MATCHES)
-    return sorted([*FIXED, *members], key=lambda name: order.index(name.partition("-")[0]))
+    return sorted(
+        [*FIXED, *members, *(f"{name}-inv" for name in _TWINNED)],
+        key=lambda name: order.index(name.partition("-")[0]),
+    )
 
 
 def find_layout(given: str) -> Layout:
     name = given.strip().lower().replace("_", "-")
     if name in FIXED:
-        return fixed_layout(name)
+        return _fixed_layout(name)
+    if name.endswith("-inv") and name[:-4] in _TWINNED:
+        plain = find_layout(name[:-4])
+        return plain._replace(name=name, inverted=0xAA % (1 << len(plain.checks)))
     if size := _two_numbers(name.removeprefix("(").removesuffix(")").split(",")):
         if size == (8, 4):
             candidates = [c for c in listed_names() if c.endswith(("-8-4", "h84"))]
             raise ValueError(f"code {given!r} is ambiguous: choose from {', '.join(candidates)}")
         name = "positional-{}-{}".format(*size)
     family, *numbers = name.split("-")
-    if family in FAMILIES and (size := _two_numbers(numbers)):
+    if family in _MEMBERS and (size := _two_numbers(numbers)):
+        from .families import RULES
+
         try:
-            return FAMILIES[family][0](*size)
+            return RULES[family](*size)
         except ValueError as reason:
             raise ValueError(f"{name} cannot exist: {reason}") from None
     raise ValueError(f"unknown code {given!r}; {_suggestion(name)}`hamming-fast codes` lists them")

@@ -5,47 +5,74 @@ Messages count rows and columns from 0, as bit positions do.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
+from operator import index
 from typing import Any
 
+from .distance import distance_of
 from .gf2 import Basis, from_bit_string, transpose
-from .layout import Layout
-
-MOST_ROWS = 32
-MOST_COLUMNS = 1 << 16
-_MOST_SUMS = 3_000_000
-_MOST_ENUMERATED_BITS = 20
+from .layout import MOST_COLUMNS, MOST_ROWS, Layout
 
 
-def layout_from_check_matrix(matrix: Any) -> Layout:
-    rows, n = _read_rows(matrix)
+def layout_from_check_matrix(matrix: Any, check_bits: Iterable[int] | None = None) -> Layout:
+    return layout_from_rows(*read_rows(matrix, "H", MOST_ROWS), check_bits)
+
+
+def layout_from_rows(rows: list[int], n: int, check_bits: Iterable[int] | None) -> Layout:
     columns = transpose(rows, n)
     _check_columns(columns)
-    _check_rows(rows)
+    check_independent(rows)
     if n == len(rows):
         raise ValueError(f"{n} checks on {n} bits leave no room for data")
-    checks = _pick_checks(columns)
+    checks = (
+        _pick_checks(columns)
+        if check_bits is None
+        else _given_checks(check_bits, columns, len(rows))
+    )
     layout = Layout(f"custom-{n}-{n - len(rows)}", n, 0, checks, tuple(columns))
-    return layout._replace(distance=_distance(layout))
+    return layout._replace(distance=distance_of(layout))
 
 
-def _read_rows(matrix: Any) -> tuple[list[int], int]:
+def with_settings(
+    layout: Layout, inverted: int = 0, msb_first: bool | str = False, byte_aligned: bool = False
+) -> Layout:
+    count = len(layout.checks)
+    if not 0 <= index(inverted) < 1 << count:
+        raise ValueError(
+            f"inverted is {inverted:#x}, but it has a bit for each of the {count} check bits, "
+            "counted from the first check bit and not from the start of the word"
+        )
+    if msb_first not in (False, True, "bytes"):
+        raise ValueError(f"msb_first is True, False or 'bytes', not {msb_first!r}")
+    if byte_aligned not in (False, True):
+        raise ValueError(f"byte_aligned is True or False, not {byte_aligned!r}")
+    return layout._replace(
+        inverted=index(inverted),
+        msb_first=bool(msb_first),
+        byte_aligned=bool(byte_aligned),
+        bit_zero_first=msb_first == "bytes",
+    )
+
+
+def read_rows(matrix: Any, letter: str, most_rows: int) -> tuple[list[int], int]:
     rows = matrix.tolist() if hasattr(matrix, "tolist") else matrix
     try:
         rows = [list(row) for row in rows]
     except TypeError:
-        raise TypeError("a check matrix is a BitMatrix, or rows of 0s and 1s") from None
+        raise TypeError("a matrix is a BitMatrix, or rows of 0s and 1s") from None
     if not rows or not rows[0]:
-        raise ValueError("the check matrix is empty")
+        raise ValueError("the matrix is empty")
     n = len(rows[0])
     for i, row in enumerate(rows):
         if len(row) != n:
             raise ValueError(f"row {i} has {len(row)} entries, and row 0 has {n}")
     if len(rows) > n:
-        raise ValueError(f"the matrix is {len(rows)} x {n}, taller than wide: is it H transposed?")
-    if len(rows) > MOST_ROWS or n > MOST_COLUMNS:
         raise ValueError(
-            f"the matrix is {len(rows)} x {n}; the limit is {MOST_ROWS} x {MOST_COLUMNS}"
+            f"the matrix is {len(rows)} x {n}, taller than wide: is it {letter} transposed?"
+        )
+    if len(rows) > most_rows or n > MOST_COLUMNS:
+        raise ValueError(
+            f"the matrix is {len(rows)} x {n}; the limit is {most_rows} x {MOST_COLUMNS}"
         )
     for i, row in enumerate(rows):
         for j, entry in enumerate(row):
@@ -66,7 +93,7 @@ def _check_columns(columns: list[int]) -> None:
             )
 
 
-def _check_rows(rows: list[int]) -> None:
+def check_independent(rows: list[int]) -> None:
     basis = Basis()
     for i, row in enumerate(rows):
         if (selection := basis.express(row)) is not None:
@@ -82,42 +109,20 @@ def _pick_checks(columns: list[int]) -> tuple[int, ...]:
     return tuple(sorted((j for j in by_weight if basis.add(columns[j])), key=columns.__getitem__))
 
 
-def _distance(layout: Layout) -> int:
-    columns = layout.for_words().columns or ()
-    if layout.k > _MOST_ENUMERATED_BITS:
-        return _fewest_dependent(columns)
-    # In Gray code order, each codeword is the last one plus one row of G.
-    parts = [columns[bit] for bit in layout.data_positions()]
-    checks, lightest = 0, layout.n
-    for step in range(1, 1 << layout.k):
-        checks ^= parts[(step & -step).bit_length() - 1]
-        lightest = min(lightest, (step ^ step >> 1).bit_count() + checks.bit_count())
-    return lightest
-
-
-def _fewest_dependent(columns: Sequence[int]) -> int:
-    """Meets in the middle: a sum of w columns equals a sum of w - 1 others, or of w others."""
-    # Odd columns cancel only in even numbers, so the first even answer is final.
-    only_even = all(column.bit_count() % 2 for column in columns)
-    smaller = {column: j for j, column in enumerate(columns)}  # a sum, and its last column
-    size, budget = 2, _MOST_SUMS
-    while True:
-        sums: dict[int, int] = {}
-        repeated = False
-        for total, last in smaller.items():
-            for j in range(last + 1, len(columns)):
-                longer = total ^ columns[j]
-                if longer in smaller:
-                    return 2 * size - 1
-                repeated |= longer in sums
-                sums[longer] = j
-            if repeated and only_even:
-                break
-            budget -= len(columns) - last
-            if budget < 0:
-                raise ValueError(
-                    f"cannot establish this code's distance within {_MOST_SUMS:,} sums of columns"
-                )
-        if repeated:
-            return 2 * size
-        smaller, size = sums, size + 1
+def _given_checks(given: Iterable[int], columns: list[int], count: int) -> tuple[int, ...]:
+    try:
+        checks = tuple(map(index, given))
+    except TypeError:
+        raise TypeError("check_bits lists columns of the matrix, such as range(10, 15)") from None
+    if len(checks) != count:
+        raise ValueError(f"check_bits lists {len(checks)} columns, and the matrix has {count} rows")
+    basis = Basis()
+    for j in checks:
+        if not 0 <= j < len(columns):
+            raise ValueError(f"check_bits lists {j}, and the columns are 0 to {len(columns) - 1}")
+        if not basis.add(columns[j]):
+            raise ValueError(
+                f"check_bits lists column {j} (counting from 0), which depends on those before it, "
+                "so not all data would have a codeword"
+            )
+    return checks

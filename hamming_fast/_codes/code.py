@@ -14,6 +14,7 @@ from .results import DecodedWord
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
     from .._backends.protocols import Backend
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 class Code:
     """A single-error-correcting code in one bit layout. Get one from get_code, Code.positional
-    or Code.from_check_matrix. Codes with one layout are equal, whatever their back ends.
+    or a matrix. Codes with one layout are equal, whatever their back ends.
 
     >>> code = Code.positional(16)
     >>> code.name, hex(code.encode_word(0x1234))
@@ -53,15 +54,50 @@ class Code:
         return get_code(positional(data_bits, extended).name)
 
     @staticmethod
-    def from_check_matrix(H: Any) -> Code:
-        """The code whose check matrix is a BitMatrix, nested lists or an array of 0s and 1s.
+    def from_check_matrix(
+        H: Any,
+        *,
+        check_bits: Iterable[int] | None = None,
+        inverted: int = 0,
+        msb_first: bool | str = False,
+        byte_aligned: bool = False,
+    ) -> Code:
+        """The code with this check matrix.
 
-        Column j is codeword bit j. The check bits are the unit columns (failing those, the
-        lightest independent ones), and data fills the other bits in order.
+        Args:
+            H: A BitMatrix, nested lists or an array of 0s and 1s. Column j is codeword bit j.
+            check_bits: The columns that are check bits. By default the unit columns or, failing
+                those, the lightest independent ones. Data fills the other bits in order.
+            inverted: Bit j is set if check bit j is stored complemented.
+            msb_first: In a stream, words and bytes start with their top bits. With "bytes", only
+                bytes do, and column 0 is sent first.
+            byte_aligned: In a stream, zeros above each word pad it to whole bytes.
+
+        Raises:
+            TypeError, ValueError: It cannot correct every flip, or the settings do not fit it.
         """
-        from .check_matrix import layout_from_check_matrix
+        from .check_matrix import layout_from_check_matrix, with_settings
 
-        return Code(layout_from_check_matrix(H), get_backend())
+        layout = layout_from_check_matrix(H, check_bits)
+        return code_with(with_settings(layout, inverted, msb_first, byte_aligned))
+
+    @staticmethod
+    def from_generator_matrix(
+        G: Any, *, inverted: int = 0, msb_first: bool | str = False, byte_aligned: bool = False
+    ) -> Code:
+        """The code in which row i of G is the codeword of data bit i.
+
+        Args:
+            G, inverted, msb_first, byte_aligned: As for from_check_matrix.
+
+        Raises:
+            TypeError, ValueError: Likewise; or the codewords do not hold the data bits in order.
+        """
+        from .check_matrix import with_settings
+        from .generator_matrix import layout_from_generator_matrix
+
+        layout = layout_from_generator_matrix(G)
+        return code_with(with_settings(layout, inverted, msb_first, byte_aligned))
 
     @property
     def generator_matrix(self) -> BitMatrix:
@@ -161,6 +197,10 @@ class Code:
 
     def __repr__(self) -> str:
         return f"<Code {self.name} on {self.backend}>"
+
+
+def code_with(layout: Layout) -> Code:
+    return Code(layout, get_backend())
 
 
 def coder_of(code: Code) -> Coder:

@@ -13,13 +13,16 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
 
 MOST_DATA_BITS = 1 << 24
+# For a layout that lists its columns.
+MOST_ROWS, MOST_COLUMNS = 32, 1 << 16
 
 
 class Layout(
     namedtuple(
         "Layout",
-        "name n distance checks columns inverted first_position msb_first byte_aligned",
-        defaults=(0, 0, False, False),
+        "name n distance checks columns inverted first_position "
+        "msb_first byte_aligned bit_zero_first",
+        defaults=(0, 0, False, False, False),
     )
 ):
     """Bits are those of a codeword as an integer. Data fills the ones that are not checks."""
@@ -34,6 +37,7 @@ class Layout(
     first_position: int  # what the code's users call bit 0
     msb_first: bool  # for the bits of a word, and of a byte
     byte_aligned: bool  # zeros above bit n - 1 pad a word to whole bytes
+    bit_zero_first: bool  # msb_first is then for the bits of a byte alone
 
     @property
     def k(self) -> int:
@@ -85,7 +89,7 @@ class Layout(
         if not words.columns:
             return words
         columns = words.columns + (0,) * (self.slots - self.n)
-        in_order = columns[::-1] if self.msb_first else columns
+        in_order = columns[::-1] if self.msb_first and not self.bit_zero_first else columns
         return words._replace(slots=self.slots, columns=in_order, msb_first=self.msb_first)
 
 

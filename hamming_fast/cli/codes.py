@@ -5,25 +5,46 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from .._codes.catalogue import MATCHES, find_layout, listed_names
-from .common import OK, print_table
+from .._codes.code import coder_of
+from .common import OK, load_code, print_table
 
-EXAMPLES = "  hamming-fast codes | grep opentitan\n"
+EXAMPLES = """\
+  hamming-fast codes radio
+  hamming-fast codes --describe bluetooth-15-10 > mine.txt
+"""
 
 _OTHERS = """
-Also positional-N-K for any K up to 2^24, matlab-N-K and komm-N-K for N up to 2^16,
-and @FILE for your own check matrix. 7,4 is short for positional-7-4.
+Also positional-N-K for any K up to 2^24, hsiao-N-K for K up to 4096, matlab-N-K,
+komm-N-K and datafirst-N-K for N up to 2^16, and @FILE for your own matrix.
+7,4 is short for positional-7-4. NAME-inv has every other check bit inverted.
 systematic-8-4 and liquid-h84 have the same codewords, so mixing them up shows no error."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    """It has none."""
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "word", nargs="?", metavar="WORD", help="list only the codes that mention it"
+    )
+    which.add_argument("--describe", metavar="NAME", help="print a file for --code @FILE")
 
 
 def run(options: Namespace) -> int:
-    rows = [["name", "n", "k", "distance", "overhead", "matches"]]
+    if options.describe is not None:
+        from .._codes.code_files import describe
+
+        print(describe(coder_of(load_code(options.describe)).layout))
+        return OK
+    rows, last = [["name", "n", "k", "distance", "overhead", "matches"]], None
     for layout in map(find_layout, listed_names()):
-        figures = [layout.n, layout.k, layout.distance, f"{layout.slots / layout.k - 1:.1%}"]
-        rows.append([layout.name, *map(str, figures), MATCHES[layout.name.partition("-")[0]]])
+        matches = MATCHES[layout.name.partition("-")[0]]
+        if (options.word or "").lower() in f"{layout.name} {matches}".lower():
+            figures = [layout.n, layout.k, layout.distance, f"{layout.slots / layout.k - 1:.1%}"]
+            # Said once, it heads its family.
+            rows.append([layout.name, *map(str, figures), matches * (matches != last)])
+            last = matches
+    if last is None:
+        raise ValueError(f"no listed code mentions {options.word!r}")
     print_table(rows, left=(0, 5))
-    print(_OTHERS)
+    if not options.word:
+        print(_OTHERS)
     return OK

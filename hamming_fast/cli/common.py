@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 
 from .._codes.catalogue import DEFAULT
-from .._codes.code import Code, get_code
+from .._codes.code import Code, code_with, get_code
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ OK, DAMAGED, TROUBLE, REPAIRABLE = 0, 1, 2, 3
 
 _MOST_RANGES_SHOWN = 20
 
-CODE_HELP = "a name from `hamming-fast codes`, or @FILE with a check matrix"
+CODE_HELP = "a name from `hamming-fast codes`, or @FILE with a matrix"
 
 
 def printable(text: object) -> str:
@@ -81,9 +81,12 @@ def add_flip_option(parser: ArgumentParser) -> None:
 def load_code(name: str) -> Code:
     if not name.startswith("@"):
         return get_code(name)
-    from .._codes.bit_text import read_matrix
+    from .._codes.code_files import parse_code
+    from .._codes.text_files import read_text
 
     try:
-        return Code.from_check_matrix(read_matrix(name[1:]))
+        return code_with(
+            parse_code(read_text(name[1:]), lambda text: complain(f"{name[1:]}: {text}"))
+        )
     except ValueError as error:
         raise ValueError(f"{name[1:]}: {error}") from None

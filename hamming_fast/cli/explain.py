@@ -1,16 +1,18 @@
 """Follow one word through encoding, damage and decoding. Vectors list the first position first.
-With BITS and no code, it uses the positional code of that length."""
+With BITS and no code, it uses the positional code of that length.
+BITS may be a number such as 0x1234, whose lowest bit is the first."""
 
 from __future__ import annotations
 
 import os
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from random import Random
 
-from .._codes.bit_text import parse_bits
+from .._codes.bit_text import parse_bits, to_ascii
 from .._codes.code import Code, coder_of
-from .._codes.gf2 import from_bit_string
+from .._codes.gf2 import bit_string, from_bit_string
 from .._learn.walkthrough import Walkthrough
 from .common import CODE_HELP, OK, add_flip_option, load_code
 
@@ -18,6 +20,7 @@ EXAMPLES = """\
   hamming-fast explain 1011 --flip 5
   hamming-fast explain --data-bits 11 --random-error --matrices
   hamming-fast explain --code positional-8-4 1011 --flip 2 --flip 6
+  hamming-fast explain --code opentitan-22-16 0x1234 --flip 3
   hamming-fast explain --received 0100010
 """
 
@@ -38,11 +41,15 @@ def run(options: Namespace) -> int:
     if options.received and (options.bits or options.flip or options.random_error):
         raise ValueError("--received is the word after the damage: it takes no message or flips")
     typed = options.received or options.bits
-    bits = parse_bits(" ".join(typed))
+    text = to_ascii(" ".join(typed)).strip()
+    is_number = text.lower().startswith("0x")
+    bits = _bits_of_number(text, options) if is_number else parse_bits(text)
     if typed and not bits:
         raise ValueError("no bits were given")
     code = _choose_code(options, len(bits))
     wanted = code.n if options.received else code.k
+    if is_number:
+        bits = bits.rstrip("0").ljust(wanted, "0")
     if bits and len(bits) != wanted:
         kind = "received word" if options.received else "message"
         raise ValueError(f"a {kind} of {code.name} has {wanted} bits, not {len(bits)}")
@@ -55,8 +62,26 @@ def run(options: Namespace) -> int:
         random = Random(options.seed)
         message = from_bit_string(bits) if bits else random.getrandbits(code.k)
         lines = walkthrough.of_message(message, _flipped_bits(options, code, random))
-    print(*lines, *matrices, sep="\n")
+    numbers = (
+        [_as_numbers(code, from_bit_string(bits), bool(options.received))] if is_number else []
+    )
+    print(*lines, *numbers, *matrices, sep="\n")
     return OK
+
+
+def _bits_of_number(text: str, options: Namespace) -> str:
+    digits = re.sub("[ _]", "", text[2:])
+    if not re.fullmatch("[0-9a-fA-F]+", digits):
+        raise ValueError(f"{text[:20]!r} is not a hexadecimal number")
+    if options.received and options.code is None and options.data_bits is None:
+        raise ValueError("a number does not show a word's length: give --code or --data-bits")
+    return bit_string(int(digits, 16), 4 * len(digits))
+
+
+def _as_numbers(code: Code, value: int, is_received: bool) -> str:
+    if is_received:
+        return f"As numbers, {value:#x} decodes to {code.decode_word(value).data:#x}."
+    return f"As numbers, {value:#x} encodes to {code.encode_word(value):#x}."
 
 
 def _choose_code(options: Namespace, length: int) -> Code:

@@ -5,6 +5,7 @@ import pytest
 
 import hamming_fast as hf
 from hamming_fast._codes.bit_text import parse_matrix
+from hamming_fast._codes.text_files import as_text
 
 from helpers import random_bytes
 
@@ -71,7 +72,6 @@ def test_distances_from_the_literature(backend, n, polynomial, distance):
         ([[1, 0, 1], [0, 2, 1]], "row 1, column 1 is 2"),
         (np.transpose(H), "transposed"),
         (np.eye(33, 40), "the limit is 32 x 65536"),
-        (cyclic_check_matrix(3000, 0x104C11DB7), "cannot establish"),
         ([], "empty"),
     ],
 )
@@ -109,7 +109,7 @@ def test_bad_matrices_are_explained(matrix, message):
     ],
 )
 def test_files_as_people_save_them(text, encoding):
-    assert parse_matrix(text.encode(encoding)) == H
+    assert parse_matrix(as_text(text.encode(encoding))) == H
 
 
 @pytest.mark.parametrize(
@@ -129,4 +129,28 @@ def test_files_as_people_save_them(text, encoding):
 )
 def test_a_damaged_row_is_never_dropped(text, message):
     with pytest.raises(ValueError, match=message):
-        parse_matrix(text.encode())
+        parse_matrix(text)
+
+
+def test_a_long_shortened_matrix_has_its_distance():
+    """The code of a 512-byte flash step: a row for each address bit, and for its complement."""
+    columns = [address | (address ^ 4095) << 12 for address in range(4096)]
+    columns += [1 << row for row in range(24)]
+    code = hf.Code.from_check_matrix([[c >> row & 1 for c in columns] for row in range(24)])
+    assert (code.n, code.k, code.distance) == (4120, 4096, 4)
+
+
+def test_a_distance_that_costs_too_much_is_a_lower_bound():
+    # Koopman's tables give CRC-32 a distance of 5 at this length.
+    assert hf.Code.from_check_matrix(cyclic_check_matrix(3000, 0x104C11DB7)).distance in (4, 5)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_both_ways_to_the_distance_agree(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    rows = 6 + seed % 9
+    columns = [c for c in {*rng.integers(3, 1 << rows, 2 + seed % 7).tolist()} if c & c - 1]
+    matrix = [[c >> i & 1 for c in columns + [1 << j for j in range(rows)]] for i in range(rows)]
+    enumerated = hf.Code.from_check_matrix(matrix).distance
+    monkeypatch.setattr("hamming_fast._codes.distance._MOST_ENUMERATED_BITS", 0)
+    assert hf.Code.from_check_matrix(matrix).distance == enumerated

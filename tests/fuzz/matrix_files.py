@@ -6,16 +6,21 @@ import atheris
 
 with atheris.instrument_imports(include=["hamming_fast"]):
     import hamming_fast as hf
-    from hamming_fast._codes import check_matrix
-    from hamming_fast._codes.bit_text import parse_matrix
+    from hamming_fast._codes import distance
+    from hamming_fast._codes.code import code_with
+    from hamming_fast._codes.code_files import describe, parse_code
+    from hamming_fast._codes.text_files import as_text
 
-check_matrix._MOST_SUMS = 20_000
-check_matrix._MOST_ENUMERATED_BITS = 8
+distance._MOST_SUMS = 20_000
+distance._MOST_ENUMERATED_BITS = 8
 STARTS = [
     b"",
     b"H = [1 0 1 0 1 0 1; 0 1 1 0 0 1 1; 0 0 0 1 1 1 1]\n",
     b"title\r\n1,1,0,1,1,0,0,0\r\n1,0,1,1,0,1,0,0\r\n0,1,1,1,0,0,1,0\r\n1,1,1,0,0,0,0,1\r\n",
     "[[1. 1. 0.]\n [1. 0. 1.]]".encode("utf-16"),
+    b"inverted = 5\nmsb_first = bytes\nbyte_aligned: yes\nG = 1000110;0100101;0010011;0001111",
+    b"check_bits = 0 1 3\n7 3\n3 4\n1 1 2 1 2 2 3\n4 4 4\n"
+    b"1 2 1 2 3 1 3 2 3 1 2 3\n1 3 5 7 2 3 6 7 4 5 6 7",
 ]
 
 
@@ -33,11 +38,11 @@ def run(data):
     if len(data) < 2:
         return
     try:
-        matrix = parse_matrix(as_file(data))
-        code = hf.Code.from_check_matrix(matrix)
+        layout = parse_code(as_text(as_file(data)), len)
     except ValueError:
         return
-    assert code.check_matrix.tolist() == matrix
+    assert parse_code(describe(layout), len) == layout
+    code = code_with(layout)
     assert not any(map(any, (code.check_matrix @ code.generator_matrix.T).tolist()))
     codes = [hf.get_code(code, backend=name) for name in hf.backends()]
     (stream,) = {hf.encode(data, each) for each in codes}

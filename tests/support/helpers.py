@@ -20,6 +20,7 @@ SHAPES = [
     "liquid-h74",
     "positional-7-4",
     "liquid-h128",
+    "dmr-7-4",
     "liquid-secded3932",
     "opentitan-72-64-inv",
     "positional-3-1",
