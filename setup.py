@@ -20,6 +20,7 @@ BOUND_HEADERS = [
     "ham_delta.h",
     "ham_mend.h",
     "ham_frame.h",
+    "ham_flash.h",
 ]
 # Free-threaded Python has no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")

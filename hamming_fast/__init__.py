@@ -50,6 +50,7 @@ __all__ = [
     "encode",
     "encode_file",
     "encode_into",
+    "flash",
     "get_code",
     "ham_decode",
     "ham_destroy",
@@ -70,6 +71,7 @@ __all__ = [
 # modules above do without `typing` and `dataclasses` at run time.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from . import flash
     from ._learn.memory_path import MemoryPath
     from ._packed.file_objects import open_packed
     from ._packed.files import pack, pack_file, unpack, unpack_file
@@ -99,6 +101,8 @@ else:
     }
 
     def __getattr__(name):
+        if name == "flash":
+            return __import__(f"{__name__}.flash", fromlist=["detect"])
         if name not in _LAZY_MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         module = __import__(f"{__name__}.{_LAZY_MODULES[name]}", fromlist=[name])

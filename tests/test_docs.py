@@ -15,7 +15,7 @@ import pytest
 import hamming_fast as hf
 from hamming_fast.cli import COMMANDS
 
-from helpers import needs_native
+from helpers import needs_native, random_bytes
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -114,6 +114,7 @@ def test_the_examples_in_help(folder):
         os.mkdir(name)
     for name in ("notes.txt", "thesis.pdf", "photos/cat.jpg", "music/song.ogg"):
         Path(name).write_bytes(bytes(range(256)) * 40)
+    Path("firmware.bin").write_bytes(random_bytes(9000))
     order = sorted(COMMANDS, key=lambda name: name == "decode")  # it reads what noise writes
     for name in order:
         for example in importlib.import_module(f"hamming_fast.cli.{name}").EXAMPLES.splitlines():

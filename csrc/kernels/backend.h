@@ -27,6 +27,9 @@ typedef void ham_key_kernel(const uint8_t *from, uint8_t *to, size_t size, uint6
  */
 typedef size_t ham_map_kernel(const ham_byte_map *maps, unsigned width, uint8_t constant,
                               const uint8_t *words, size_t count, uint8_t *images);
+/* The sums of steps that start `stride` bytes apart. Returns how many of them it did. */
+typedef size_t ham_flash_kernel(const uint8_t *data, size_t step_size, size_t stride, size_t count,
+                                uint16_t *sums);
 
 struct ham_backend {
     const char *name;
@@ -37,6 +40,7 @@ struct ham_backend {
     ham_xor_kernel *xor_into;
     ham_key_kernel *copy_with_key;
     ham_map_kernel *map_words;
+    ham_flash_kernel *flash_sums;
 };
 
 extern const ham_backend ham_avx512, ham_avx512bw, ham_avx2, ham_ssse3, ham_neon, ham_portable,

@@ -209,6 +209,30 @@ static size_t map_words(const ham_byte_map *maps, unsigned width, uint8_t consta
     return count;
 }
 
+/* As in vector/flash_sums.h, with limbs for vectors. */
+static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, size_t count,
+                         uint16_t *sums) {
+    static const uint64_t with_bit[6] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC,
+                                         0xF0F0F0F0F0F0F0F0, 0xFF00FF00FF00FF00,
+                                         0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
+    for (size_t step = 0; step < count; step++, data += stride) {
+        uint64_t parts[64] = {0};
+        for (size_t i = 0; i < step_size / 8; i++) parts[i] = load_le(data + 8 * i, 8);
+        unsigned sum = 0;
+        for (size_t pairs = step_size / 16, bit = 6; pairs; pairs /= 2, bit++) {
+            uint64_t uppers = 0;
+            for (size_t i = 0; i < pairs; i++) {
+                uppers ^= parts[2 * i + 1];
+                parts[i] = parts[2 * i] ^ parts[2 * i + 1];
+            }
+            sum |= parity(uppers) << bit;
+        }
+        for (unsigned bit = 0; bit < 6; bit++) sum |= parity(parts[0] & with_bit[bit]) << bit;
+        sums[step] = (uint16_t)(sum | parity(parts[0]) << 12);
+    }
+    return count;
+}
+
 const ham_backend ham_portable = {
     .name = "portable",
     .narrower = &ham_reference,
@@ -218,4 +242,5 @@ const ham_backend ham_portable = {
     .xor_into = xor_into,
     .copy_with_key = copy_with_key,
     .map_words = map_words,
+    .flash_sums = flash_sums,
 };

@@ -93,7 +93,18 @@ static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, uint64_
     for (size_t i = 0; i < size; i++) to[i] = from[i] ^ (uint8_t)(key >> i % 8 * 8);
 }
 
+static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, size_t count,
+                         uint16_t *sums) {
+    for (size_t i = 0; i < count; i++, data += stride) {
+        sums[i] = 0;
+        for (unsigned address = 0; address < 8 * step_size; address++)
+            if (data[address / 8] >> address % 8 & 1) sums[i] ^= (uint16_t)(address | 1 << 12);
+    }
+    return count;
+}
+
 const ham_backend ham_reference = {.name = "reference",
                                    .crc_cells = crc_cells,
                                    .xor_into = xor_into,
-                                   .copy_with_key = copy_with_key};
+                                   .copy_with_key = copy_with_key,
+                                   .flash_sums = flash_sums};

@@ -24,8 +24,7 @@ void ham_encode_bits(const ham_code *code, const uint8_t *data, uint8_t *stream,
     uint64_t left = data_bits / code->matrix.data_bits;
     for (const ham_backend *at = code->backend; at && left; at = at->narrower) {
         if (!at->encode[code->shape]) continue;
-        uint64_t words =
-            at->encode[code->shape](code, data, stream, left);
+        uint64_t words = at->encode[code->shape](code, data, stream, left);
         data += words * code->matrix.data_bits / 8;
         stream += words * code->matrix.slots / 8;
         data_bits -= words * code->matrix.data_bits;
@@ -42,8 +41,7 @@ ham_rc ham_decode_bits(const ham_code *code, const uint8_t *stream, uint8_t *dat
     uint64_t left = data_bits / code->matrix.data_bits;
     for (const ham_backend *at = code->backend; at && left; at = at->narrower) {
         if (!at->decode[code->shape]) continue;
-        uint64_t words =
-            at->decode[code->shape](code, stream, data, left, &tally);
+        uint64_t words = at->decode[code->shape](code, stream, data, left, &tally);
         data += words * code->matrix.data_bits / 8;
         stream += words * code->matrix.slots / 8;
         data_bits -= words * code->matrix.data_bits;

@@ -13,6 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
 
+    from .flash_protocol import Flash
     from .mending_protocols import Deltas, Framing, Mending, Parity
 
     # Corrected words, uncorrected words, and the first of those (meaningless if there is none).
@@ -207,3 +208,7 @@ class Backend(ABC):
     @property
     @abstractmethod
     def framing(self) -> Framing: ...
+
+    @property
+    @abstractmethod
+    def flash(self) -> Flash: ...

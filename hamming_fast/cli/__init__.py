@@ -15,21 +15,33 @@ from .._files import platform
 from .common import TROUBLE, complain, describe
 from .output import make_output_patient
 
-COMMANDS = {
-    "pack": "make a file survive damage, with a hash to prove it",
-    "unpack": "mend and restore a packed file",
-    "encode": "write a raw Hamming stream, as other systems do",
-    "decode": "correct a raw stream and restore its data",
-    "noise": "flip bits on purpose",
-    "protect": "guard a folder (--archive) or a file against rot",
-    "verify": "check protected files",
-    "repair": "mend protected files, and rebuild missing ones",
-    "codes": "list the codes",
-    "explain": "follow one word through encoding, damage and decoding",
-    "memory": "trace words through an error-correcting memory path",
-    "simulate": "measure error rates on a noisy channel",
-    "bench": "time every back end",
+_JOBS = {
+    "make a file or a stream survive damage": {
+        "pack": "add an eighth, which mends flips, holes and cuts",
+        "unpack": "mend and restore it, with a hash to prove it",
+    },
+    "guard files against rot, where they are": {
+        "protect": "store parity for a folder (--archive) or a file",
+        "verify": "check them",
+        "repair": "mend them, and rebuild missing ones",
+    },
+    "match what another system or device wrote": {
+        "encode": "write a raw Hamming stream",
+        "decode": "correct a raw stream and restore its data",
+        "flash": "read and write NAND dumps and PS2 memory cards",
+        "codes": "list the codes",
+    },
+    "build hardware": {
+        "memory": "trace words through an error-correcting memory path",
+    },
+    "learn and measure": {
+        "explain": "follow one word through encoding, damage and decoding",
+        "noise": "flip bits on purpose",
+        "simulate": "measure error rates on a noisy channel",
+        "bench": "time every back end",
+    },
 }
+COMMANDS = [name for commands in _JOBS.values() for name in commands]
 
 _EXAMPLES = """\
 examples:
@@ -88,18 +100,42 @@ def decode_main() -> int:
     return _guarded("hamming-decode", ["decode", *sys.argv[1:]])
 
 
-def _run(program: str, arguments: list[str]) -> int:
-    if not arguments or arguments[0] not in COMMANDS:
-        listing = "".join(f"  {name:<10}{summary}\n" for name, summary in COMMANDS.items())
-        about = "Hamming error-correcting codes at the speed of memory."
-        parser = _Parser(program, about, f"commands:\n{listing}\n{_EXAMPLES}")
-        parser.add_argument("command", metavar="COMMAND", choices=COMMANDS, help="each has --help")
+def _listing(groups: dict[str, dict[str, str]]) -> str:
+    return "".join(
+        f"{title}:\n" + "".join(f"  {name:<10}{text}\n" for name, text in commands.items()) + "\n"
+        for title, commands in groups.items()
+    )
+
+
+def _chosen(
+    title: str, about: str, groups: dict[str, dict[str, str]], examples: str, arguments: list[str]
+) -> str:
+    """The first argument, if it names a command. Otherwise it shows the help or raises."""
+    names = [name for commands in groups.values() for name in commands]
+    if not arguments or arguments[0] not in names:
+        parser = _Parser(title, about, _listing(groups) + examples)
+        parser.add_argument("command", metavar="COMMAND", choices=names, help="each has --help")
         parser.parse_args(arguments[:1])
-    name, *options = arguments
+    return arguments[0]
+
+
+def _run(program: str, arguments: list[str]) -> int:
+    about = "Hamming error-correcting codes at the speed of memory."
+    name, options = _chosen(program, about, _JOBS, _EXAMPLES, arguments), arguments[1:]
     command = __import__(f"{__name__}.{name}", fromlist=["run"])
     title = f"{program} {name}" if program == "hamming-fast" else program
-    parser = _Parser(title, command.__doc__, f"examples:\n{command.EXAMPLES}")
-    command.add_arguments(parser)
+    about, examples = command.__doc__ or "", f"examples:\n{command.EXAMPLES}"
+    if actions := getattr(command, "ACTIONS", None):
+        action, options = (
+            _chosen(title, about, {"commands": actions}, examples, options),
+            options[1:],
+        )
+        parser = _Parser(f"{title} {action}", actions[action], examples)
+        parser.set_defaults(action=action)
+        command.add_arguments(parser, action)
+    else:
+        parser = _Parser(title, about, examples)
+        command.add_arguments(parser)
     parsed, left_over = parser.parse_known_args(options)
     if left_over:
         # Only the slower, intermixed parser takes options between file names. It mishandles "--".

@@ -57,5 +57,6 @@ void test_word_arrays(void);
 void test_clean_stretches(void);
 void test_transposition(void);
 void test_channel(void);
+void test_flash(void);
 
 #endif

@@ -79,6 +79,7 @@ TARGET HAM_INLINE size_t list_if_dirty(dirty_vector *list, size_t count, size_t 
 }
 
 #include "check_byte.h"
+#include "flash_sums.h"
 #include "nibbles.h"
 #include "sliced.h"
 
@@ -121,4 +122,4 @@ TARGET static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, 
     .encode = {NARROWER_ENCODES_NIBBLES ? NULL : encode_nibbles, encode_check_byte,                \
                encode_sliced},                                                                     \
     .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into,            \
-    .copy_with_key = copy_with_key, .map_words = map_word_array
+    .copy_with_key = copy_with_key, .map_words = map_word_array, .flash_sums = flash_sums

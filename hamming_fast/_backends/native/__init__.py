@@ -11,6 +11,7 @@ from .memory import NativeMemory, reading, writing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from ..flash_protocol import Flash
     from ..mending_protocols import Deltas, Framing, Mending, Parity
 
 
@@ -74,6 +75,12 @@ class NativeBackend(Backend):
         from .framing import NativeFraming
 
         return NativeFraming(self.name)
+
+    @cached_property
+    def flash(self) -> Flash:
+        from .flash import NativeFlash
+
+        return NativeFlash(self.name)
 
 
 def available_backends() -> dict[str, Backend]:

@@ -7,6 +7,7 @@ from ..protocols import Backend, Channel, Memory, StreamLayout
 from . import channel, crc, parity
 from .codec import PythonCodec
 from .deltas import PythonDeltas
+from .flash import PythonFlash
 from .framing import PythonFraming
 from .matrices import PythonBits, map_words
 from .mending import PythonMending
@@ -41,6 +42,7 @@ class PythonBackend(Backend):
     deltas = PythonDeltas()
     mending = PythonMending()
     framing = PythonFraming()
+    flash = PythonFlash()
 
     map_words = staticmethod(map_words)
 

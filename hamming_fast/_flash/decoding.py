@@ -1,0 +1,148 @@
+"""Corrects an image, some whole blocks at a time."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+
+from .._backends import get_backend
+from .._backends.flash_protocol import BLANK, DIFFERS, ERASED, MATCHES, PLAIN
+from .bad_blocks import BadBlocks
+from .causes import PS2_SIGNATURE
+from .layout import Layout, for_back_ends
+from .results import Event, Stats
+from .sampling import is_constant
+from .steps import Finding, examine, stale_pages
+
+_DIFFERING = re.compile(b"[%c%c]" % (DIFFERS, BLANK))
+_PCSX2_SUM = slice(0x210, 0x218)  # at the start of a card's page 1
+
+
+class Decoder:
+    def __init__(
+        self,
+        layout: Layout,
+        *,
+        is_given: bool,
+        keep_spare: bool,
+        skip_bad_blocks: bool,
+        on_event: Callable[[Event], object] | None,
+    ) -> None:
+        self.layout, self._is_given, self._on_event = layout, is_given, on_event
+        self._skips, self._flash, self._pages = (
+            skip_bad_blocks,
+            get_backend().flash,
+            for_back_ends(layout),
+        )
+        self.in_size, self._per_page = layout.page + layout.spare, layout.page // layout.step
+        self.out_size = self.in_size if keep_spare else layout.page
+        self._bad_blocks = BadBlocks(layout)
+        self._counts: Counter[str] = Counter()
+        self._last_stale: int | None = None  # counted from the start of the next part
+
+    def convert(self, image: memoryview, out: memoryview) -> int:
+        """Returns the bytes written. Only the last part may end within a block or a page."""
+        pages, cut = divmod(len(image), self.in_size)
+        whole = image[: len(image) - cut]
+        states, syndromes = self._flash.check(self._pages, whole)
+        bad = self._bad_blocks.first_pages(whole, states)
+        events = [
+            Event(page, None, "bad block", "skipped" if self._skips else "kept") for page in bad
+        ]
+        starts = [0, *(first + self.layout.block for first in bad if self._skips)]
+        kept = list(zip(starts, [*bad * self._skips, pages], strict=True))
+        findings: dict[int, list[Finding]] = defaultdict(list)
+        for first, end in kept:
+            span = first * self._per_page, end * self._per_page
+            self._counts["erased"] += states.count(ERASED, *span)
+            self._counts["matches"] += states.count(MATCHES, *span)
+            self._counts["plain"] += states.count(PLAIN, *span)
+            for match in _DIFFERING.finditer(states, *span):
+                page, step = divmod(match.start(), self._per_page)
+                raw = whole[page * self.in_size :]
+                findings[page].append(examine(self.layout, raw, step, syndromes[match.start()]))
+        if findings:
+            self._pass_over_pcsx2(whole, findings)
+            events += self._mend(whole, findings, states, bad)
+        else:
+            self._last_stale = None
+        for event in sorted(events, key=lambda event: (event.page, event.step is not None)):
+            self._counts[event.kind] += 1
+            if self._on_event:
+                self._on_event(event._replace(page=self._counts["pages"] + event.page))
+        self._counts.update(pages=pages, cut=cut)
+        done = 0
+        for first, end in (run for run in kept if run[0] < run[1]):
+            self._flash.copy(
+                whole[first * self.in_size : end * self.in_size],
+                self.in_size,
+                out[done:],
+                self.out_size,
+            )
+            done += (end - first) * self.out_size
+        rest = image[len(whole) :][: self.out_size * (starts[-1] <= pages)]
+        out[done : done + len(rest)] = rest
+        return done + len(rest)
+
+    def _pass_over_pcsx2(self, image: memoryview, findings: dict[int, list[Finding]]) -> None:
+        """That emulator keeps a checksum in an unused step, and leaves the step's code stale."""
+        is_card = self.layout.name == "ps2" and image[: len(PS2_SIGNATURE)] == PS2_SIGNATURE
+        found = findings.get(1, []) if is_card and not self._counts["pages"] else []
+        rest = bytes(image[_PCSX2_SUM.stop : _PCSX2_SUM.start + self.layout.step])
+        if found and found[0].step == 0 and is_constant(rest):
+            differing = sum((byte ^ rest[0]).bit_count() for byte in image[_PCSX2_SUM])
+            if differing > 2:
+                del found[0]
+                self._counts["pcsx2"] = 1
+
+    def _mend(
+        self, image: memoryview, findings: dict[int, list[Finding]], states: bytes, bad: list[int]
+    ) -> list[Event]:
+        stale = stale_pages(findings, states, self._per_page, self._last_stale)
+        self._last_stale = -1 if len(image) // self.in_size - 1 in stale else None
+        events = []
+        for page, found in findings.items():
+            for finding in found:
+                kind, detail = "corrected" if finding.is_correctable else "failed", finding.detail
+                if page in stale and finding.is_telling:
+                    detail = f"{detail}, or else its code is stale or blank"
+                    if finding.is_correctable:
+                        self._counts["doubtful"] += self._is_given
+                        kind = kind if self._is_given else "stale"
+                if kind == "corrected" and finding.address is not None:
+                    start = page * self.in_size + finding.step * self.layout.step
+                    image[start + finding.address // 8] ^= 1 << finding.address % 8
+                self._counts["in bad blocks"] += (
+                    kind != "corrected" and page - page % self.layout.block in bad
+                )
+                events.append(Event(page, finding.step, kind, detail))
+        return events
+
+    def stats(self) -> Stats:
+        n = self._counts
+        warnings = {
+            f"the layout seems wrong: only {n['matches']} steps that can tell match their codes; "
+            "try flash detect": self._is_given and n["failed"] + n["doubtful"] > 4 * n["matches"],
+            f"{n['doubtful']} of the corrections are where the codes seem stale or blank, "
+            "and probably spoil the data; without --layout they are not made": n["doubtful"],
+            f"{n['stale']} steps were left as read, since their codes seem stale or blank; "
+            "after an edit, flash encode --refresh writes new ones": n["stale"],
+            f"{n['in bad blocks']} of the steps in doubt are in bad blocks, "
+            "which --skip-bad-blocks leaves out": n["in bad blocks"],
+            f"the last page is cut short, so its {n['cut']} bytes are not checked": n["cut"],
+            "page 1 starts with what looks like PCSX2's own checksum, which is kept": n["pcsx2"],
+        }
+        return Stats(
+            self.layout,
+            n["pages"],
+            n["matches"] + n["plain"] + n["pcsx2"],
+            n["corrected"],
+            n["failed"],
+            n["erased"],
+            n["stale"],
+            n["doubtful"],
+            n["bad block"],
+            n["cut"],
+            tuple(text for text, applies in warnings.items() if applies),
+        )

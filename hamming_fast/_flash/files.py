@@ -1,0 +1,52 @@
+"""Runs a whole image through a decoder or an encoder, in constant memory."""
+
+from __future__ import annotations
+
+from .._backends import get_backend
+from .._files.endpoints import Sink
+from .._files.progress import Progress
+from .._parallel import parallel_map, thread_count
+from .decoding import Decoder
+from .detection import Geometry, detect_layout
+from .encoding import Encoder
+from .layout import Layout
+from .sampling import Image
+
+_PART = 2 << 20
+
+
+def the_layout_of(image: Image, geometry: Geometry | None = None) -> Layout:
+    found = detect_layout(image.sample(), geometry)
+    if not found.fits:
+        raise ValueError(f"no Hamming layout fits: {found.cause}")
+    if not found.layout:
+        raise ValueError(
+            f"several layouts fit, so give one: {'; or '.join(str(f.layout) for f in found.fits)}"
+        )
+    return found.layout
+
+
+def convert(image: Image, sink: Sink, coder: Decoder | Encoder, progress: Progress) -> int:
+    """Returns the bytes written. One part is written while the next is read and converted."""
+    block, engine = coder.layout.block, get_backend()
+    pages = block * max(1, _PART // (block * (coder.layout.page + coder.layout.spare)))
+    taken = engine.memory.scratch(pages * coder.in_size)
+    outputs = [engine.memory.scratch(pages * coder.out_size) for _ in range(2)]
+    # Only a regular file's write is sure to return, which a second thread's work must.
+    threads = thread_count() if sink.replacement and engine.releases_gil else 1
+    ready, total, size = memoryview(b""), 0, len(taken)
+
+    def work(item: int) -> int:
+        nonlocal size
+        if item:
+            sink.write(ready)
+            return 0
+        progress(size := image.read_into(taken))
+        return coder.convert(taken[:size], outputs[0])
+
+    while size == len(taken):
+        made = parallel_map(work, range(2 if ready else 1), threads)[0]
+        ready, total = outputs[0][:made], total + made
+        outputs.reverse()
+    sink.write(ready)
+    return total
