@@ -8,7 +8,8 @@ from itertools import islice
 
 from .layout import MOST_COLUMNS, MOST_ROWS
 
-_COMMENTS = re.compile(r"[#%][^\r\n]*")
+# And the title lines at the start.
+_COMMENTS = re.compile(r"\A(?:\s*[^\s\d][^\r\n]*(?![^\r\n]))+|[#%][^\r\n]*")
 _START = re.compile(r"\s*(?:[0-9]+[ \t]+[0-9]+[ \t]*[\r\n]\s*){2}[01\s]*")
 
 

@@ -10,14 +10,21 @@ from .layout import MOST_COLUMNS
 _MOST_TITLES = 1000
 # What an East Asian keyboard types for ASCII.
 _FULL_WIDTH = {**{0xFEE0 + code: code for code in range(0x21, 0x7F)}, 0x3000: 0x20, 0x3001: 0x2C}
-_SEPARATORS = re.compile(r"""[\s,;|()\[\]{}"'_\u200b\ufeff]+""")
+_SEPARATORS = re.compile(r"""[\s,;&|()\[\]{}"'_\u200b\ufeff]+""")
 # 1011, or one bit as a spreadsheet or numpy.savetxt writes it: 1.0, 0., 1.000e+00
 _BITS = re.compile(r"([01]+)|([01])(?:\.0*|(?:\.0*)?[eE][+-]0+)")
 _COMMENT = re.compile(r"#(?![A-Z][A-Z/])|%|//|^```")  # but #N/A and #DIV/0! are cells
 _EMPTY_CELL = re.compile(r"[01]\"? *([,;]) *(?:\1 *)+\"?[01]")
+# What programs put around the rows: `int G[4][8] =`, `"H":`, `np.array(`, `dtype=int`.
 _ASSIGNMENT = re.compile(
-    r"^\s*[A-Za-z_][\w.]*\s*:?=\s*|\b(?:\w+\.)?(?:array|matrix)\(|\bdtype=[\w.]+"
+    r"^\s*[A-Za-z_$\\][\w.*\\{} ]{0,80}(?:\[\w*\]){0,2}\s*:?=\s*(?=[\[{\\]|[\w.]+\(|$)"
+    r"""|^\s*[A-Za-z_][\w.]*\s*:?=\s*|["']\w+["']\s*:"""
+    r"|\bGF\(2\)(?:\(|\s*,)|\b(?:\w+\.)?(?:(?:as)?array|[Mm]atrix|GF2?|gf)\(|\bdtype=[\w.]+"
 )
+_LATEX = re.compile(
+    r"\\(?:begin\{array\})?\{[clr|]+\}|\\(?:begin|end)\{\w+\*?\}|\\(?:left|right|hline)\b|\$"
+)
+_CONTINUATION = re.compile(r"(?<=[01 ,;\[])\.\.\.\s*$")
 _BETWEEN_BRACKETS = re.compile(r"[\]})][\s,;]*[\[{(]")
 
 
@@ -89,9 +96,10 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.splitlines(), 1):
         if not (line or parts):
             continue
-        parts.append(_ASSIGNMENT.sub("", without_comment(line)))
+        words, continues = _CONTINUATION.subn("", without_comment(line))
+        parts.append(_LATEX.sub("", _ASSIGNMENT.sub("", words)).replace("\\\\", ";"))
         depth += sum(map(parts[-1].count, "[{")) - sum(map(parts[-1].count, "]}"))
-        if depth < 2:
+        if depth < 2 and not (continues and re.search("[01[]", words)):
             yield number + 1 - len(parts), " ".join(parts)
             parts = []
     if parts:

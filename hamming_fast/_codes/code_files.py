@@ -12,26 +12,16 @@ from .bit_text import parse_matrix, parse_places, without_comment
 from .check_matrix import layout_from_check_matrix, with_settings
 from .generator_matrix import layout_from_generator_matrix
 from .gf2 import bit_string
+from .labels import label_of, refuse_two_matrices
 from .layout import MOST_COLUMNS, Layout
 
 Warn = Callable[[str], None]
 
-_NAMED_VALUE = re.compile(r"""[\s"']*([A-Za-z][\w -]{3,20}?)[\s"']*[:=,;\t](.*)""")
+_NAMED_VALUE = re.compile(r"""\W*([A-Za-z][\w -]{2,30}?)[\s"']*[:=,;\t](.*)""")
+_LIKE_A_SETTING = re.compile(
+    r"invert|[ml]sb|align|order|endian|(?:check|parity)[ _]?(?:bit|pos|col)"
+)
 _WORDS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
-
-# What may label each matrix: the variable that it is assigned to, or else a title.
-_ASSIGNED = r"^\W*(?:{})(?:_(?!poly)\w+|\d+)?\s*:?=\s*(?:[\[({{01]|np\.|numpy\.|$)"
-_VARIABLES = {
-    "H": _ASSIGNED.format("H|(?:parity[ _-]?)?check[ _-]?matrix"),
-    "G": _ASSIGNED.format("G|gen|generator(?:[ _-]?matrix)?"),
-}
-_TITLES = {
-    "H": r"(?-i:\bH\b)|check[ _-]matrix",
-    "G": r"generator[ _-]?matrix|matrix G\b|\bG[ -]matrix|^\W*(?:G|generator)[\W\d]*$",
-}
-# Enough only for a matrix that has the shape of one.
-_HINTS = {"G": r"(?-i:\bG\b)|generator(?![ _-]poly)"}
-
 
 # name: (how to read its value, what that looks like)
 _SETTINGS: dict[str, tuple[Callable[[str], Any], str]] = {
@@ -46,20 +36,21 @@ _SETTINGS: dict[str, tuple[Callable[[str], Any], str]] = {
 def parse_code(text: str, warn: Warn) -> Layout:
     settings, rest = _take_settings(text, warn)
     check_bits, first_position = settings.pop("check_bits", None), settings.pop("first_position", 0)
+    refuse_two_matrices(rest)
     matrix = parse_alist(rest) if is_alist(rest) else parse_matrix(rest)
-    is_tall = bool(matrix) and 2 * len(matrix) > len(matrix[0])
-    label = "H" if is_alist(rest) else _label(rest, is_tall)
+    label = label_of(rest, len(matrix), len(matrix[0]) if matrix else 0, warn)
     if label == "G":
         if check_bits is not None:
             raise ValueError("a generator matrix places its own check bits: remove check_bits")
         layout = layout_from_generator_matrix(matrix)
     else:
-        if is_tall and not label:
-            warn(
-                f"read as the check matrix of a ({len(matrix[0])},{len(matrix[0]) - len(matrix)}) "
-                "code, but it has the shape of a generator matrix: put G = or H = before it"
-            )
         layout = layout_from_check_matrix(matrix, check_bits)
+        if check_bits is None and any(layout.column(bit).bit_count() > 1 for bit in layout.checks):
+            guess = " ".join(map(str, layout.checks))
+            warn(
+                f"some rows have no unit column, so check_bits = {guess} "
+                "is a guess: put that line, or the right one, in the file"
+            )
     return with_settings(layout, **settings)._replace(first_position=first_position)
 
 
@@ -68,13 +59,18 @@ def _take_settings(text: str, warn: Warn) -> tuple[dict[str, Any], str]:
     settings: dict[str, Any] = {}
 
     def take(line: re.Match[str]) -> str:
-        if not (match := _NAMED_VALUE.match(without_comment(line[0]))):
+        words = without_comment(line[0])
+        match = _NAMED_VALUE.match(words)
+        name = match[1].lower().replace("-", "_") if match else ""
+        if not match or name not in _SETTINGS:
+            first = re.sub(r"^\W*|\s.*", "", words.lower())
+            if first in _SETTINGS or _LIKE_A_SETTING.search(name) or _close_to_a_setting(name):
+                warn(
+                    f"{words.strip()[:40]!r} is read as a title; a setting is NAME = VALUE, "
+                    f"and the names are {', '.join(_SETTINGS)}"
+                )
             return line[0]
-        name, value = match[1].lower().replace("-", "_"), match[2].strip(" \t,;\"'[]()").lower()
-        if name not in _SETTINGS:
-            for meant in get_close_matches(name, _SETTINGS, 1, 0.75):
-                warn(f"{line[0].strip()[:40]!r} is read as a title; the setting is spelled {meant}")
-            return line[0]
+        value = match[2].strip().strip(" \t,;\"'[]()").lower()
         read, form = _SETTINGS[name]
         if name in settings:
             raise ValueError(f"{name} is set twice")
@@ -84,22 +80,11 @@ def _take_settings(text: str, warn: Warn) -> tuple[dict[str, Any], str]:
             raise ValueError(f"{name} takes {form}, not {value[:40]!r}") from None
         return ""
 
-    return settings, re.sub(r"""(?<![^\r\n])[ \t"']*[A-Za-z][^\r\n]*""", take, text)
+    return settings, re.sub(r"(?<![^\r\n])[^\w\r\n]*[A-Za-z][^\r\n]*", take, text)
 
 
-def _label(text: str, is_tall: bool) -> str | None:
-    lines = [line[:200] for line in text.splitlines() if re.search("[A-DF-Za-df-z]", line[:200])]
-    everything, uncommented = "\n".join(lines), "\n".join(map(without_comment, lines))
-    for patterns, words in (
-        (_VARIABLES, uncommented),
-        (_TITLES, uncommented),
-        (_VARIABLES, everything),
-        (_TITLES, everything),
-        (_HINTS, everything * is_tall),
-    ):
-        if found := [name for name in patterns if re.search(patterns[name], words, re.I | re.M)]:
-            return found[0] if len(found) == 1 else None
-    return None
+def _close_to_a_setting(name: str) -> bool:
+    return bool(name and get_close_matches(name, _SETTINGS, 1, 0.75))
 
 
 def describe(layout: Layout) -> str:

@@ -68,7 +68,8 @@ def test_another_mapping_is_refused_with_advice_that_works(matrix):
 @pytest.mark.parametrize(
     "label",
     ["G =", "G:", "G", "Generator", "# generator matrix", "DMR generator matrix (7,4)", "G(7,4)",
-     "% Matrix G", "# H is in the other file\nG =", "The DMR generator", "gen_74 ="],
+     "% Matrix G", "# H is in the other file\nG =", "The DMR generator", "gen_74 =",
+     "H(7,4) generator", "Generator of H(7,4)", "H(7,4)\n% generator matrix", "H(7,4)\n# G ="],
 )  # fmt: skip
 def test_labels_of_a_generator_matrix(label):
     code, warnings = read(f"{label}\n{G}")
@@ -122,9 +123,61 @@ def test_settings_in_python(backend, name, settings):
         assert hf.encode(data, code) == hf.encode(data, named)
 
 
-def test_a_title_that_looks_like_a_setting_changes_nothing_and_is_mentioned():
-    code, (warning,) = read(f"Check bits: 1, 2, 4\n{H}")
-    assert code == read(H)[0] and "spelled check_bits" in warning
+@pytest.mark.parametrize(
+    "title",
+    ["Check bits: 1, 2, 4", "inverted 0x7", "byte_aligned", "parity_bits = 0-2", "msb = yes",
+     "inverted_check_bits = 0x7", "bit_order = msb", "invertd = 7"],
+)  # fmt: skip
+def test_a_title_that_looks_like_a_setting_changes_nothing_and_is_mentioned(title):
+    code, (warning,) = read(f"{title}\n{H}")
+    assert code == read(H)[0] and "is read as a title" in warning
+
+
+@pytest.mark.parametrize("line", ["- inverted: 7", "\u00a0inverted = 7\u00a0", '"inverted",7'])
+def test_a_setting_as_it_is_pasted(line):
+    assert read(f"{line}\n{H}") == read(f"inverted = 7\n{H}") != read(H)
+
+
+def test_guessed_check_bits_are_mentioned():
+    (warning,) = read("\n".join("".join(map(str, row)) for row in BLUETOOTH))[1]
+    assert "is a guess" in warning
+
+
+# Its own dual, so only the label can tell whether the data is in the first half.
+ROWS = ["1 0 0 0 0 1 1 1", "0 1 0 0 1 0 1 1", "0 0 1 0 1 1 0 1", "0 0 0 1 1 1 1 0"]
+PLAIN, NESTED = "\n".join(ROWS), str([list(map(int, row.split())) for row in ROWS])
+LATEX = " \\\\\n".join(row.replace(" ", " & ") for row in ROWS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"G = array({NESTED})",
+        f"self.G = np.array({NESTED}, dtype=np.uint8)",
+        f"G = Matrix({NESTED})",
+        f"G = GF({NESTED})",
+        f"G = matrix(GF(2), {NESTED})",
+        f'{{"G": {NESTED}}}',
+        f"const uint8_t G[4][8] = {NESTED.translate({91: 123, 93: 125})};",
+        f"genmat = {NESTED}",
+        f"Gsys =\n{PLAIN}",
+        "G = [" + "; ...\n".join(ROWS) + "];",
+        f"G = \\begin{{pmatrix}}\n{LATEX}\n\\end{{pmatrix}}",
+        f"$G = \\left[\\begin{{array}}{{cccc|cccc}} {LATEX} \\end{{array}}\\right]$",
+        f"Hamming (8,4) generator\n{PLAIN}",
+        f"G (4x8)\n{PLAIN}",
+        f"Generator matrix of H(8,4)\n{PLAIN}",
+        f"# generator matrix\n{as_alist(np.array([r.split() for r in ROWS], int))}",
+    ],
+)
+def test_a_generator_matrix_as_programs_and_papers_have_it(text):
+    code, warnings = read(text)
+    assert (code.generator_matrix, warnings) == (hf.get_code("systematic-8-4").generator_matrix, [])
+
+
+def test_doubt_about_the_label_is_mentioned():
+    assert read(f"Generator matrix or check matrix\n{PLAIN}")[1]
+    assert read(as_alist(np.asarray(hf.get_code("7,4").generator_matrix)))[1]
 
 
 @pytest.mark.parametrize(
@@ -133,6 +186,7 @@ def test_a_title_that_looks_like_a_setting_changes_nothing_and_is_mentioned():
         ALIST,
         ALIST.replace(" 0", "").replace("\n", " \r\n"),
         f"# Hamming\n{ALIST}",
+        f"Hamming (7,4)\n\nH =\n{ALIST}",
         as_alist(np.asarray(hf.get_code("7,4").check_matrix).T),
         H.translate({48: 0xFF10, 49: 0xFF11}),
         "\n".join(map("\u3001".join, H.split())),
@@ -163,6 +217,7 @@ def test_a_long_alist(folder):
         (f"msb_first = maybe\n{H}", "yes, no or bytes"),
         ("G = [1 0 1 1; 0 1 1 1]", "cannot correct every flip"),
         ("G = [1 0 1; 0 1 1]", "1 check bits"),
+        (f"G =\n{G}H =\n{H}", "both G and H"),
         (ALIST[:-4], "cut short"),
         (ALIST + "5", "left over"),
         (ALIST.replace("4 5 6 7", "3 5 6 7"), "different matrices"),
