@@ -11,7 +11,9 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ._backends import get_backend
@@ -21,7 +23,7 @@ from ._files.progress import no_progress
 from ._flash.decoding import Decoder
 from ._flash.detection import detect_layout
 from ._flash.encoding import Encoder
-from ._flash.files import convert, the_layout_of
+from ._flash.files import convert, doubt_about_encoding, the_layout_of
 from ._flash.layout import Layout
 from ._flash.results import DamageError, Detection, Event, Fit, Stats
 from ._flash.sampling import Image
@@ -71,7 +73,7 @@ def detect(src: File) -> Detection:
     """Works out the layout of an image from its content.
 
     Args:
-        src: A path or a binary file object.
+        src: A path or a binary file object. One that can seek is left where it was.
 
     Returns:
         The layouts that fit, with their evidence, or else the likely cause.
@@ -80,7 +82,12 @@ def detect(src: File) -> Detection:
         OSError: It cannot be read.
     """
     with Source(src) as source:
-        return detect_layout(Image(source).sample())
+        start = source.file.tell() if getattr(source.file, "seekable", bool)() else None
+        found = detect_layout(Image(source).sample())
+        if start is not None:
+            with suppress(OSError):  # a GzipFile on a pipe only claims that it can
+                source.file.seek(start)
+        return found
 
 
 def decode_file(
@@ -141,12 +148,15 @@ def encode_file(src: File, dst: File, layout: str | Layout, *, refresh: bool = F
         The bytes written.
 
     Raises:
-        ValueError: With `refresh`, the last page is cut short.
+        ValueError: With `refresh`, the pages are of another size, or the last is cut short.
         OSError: A file cannot be read or written.
     """
     encoder = Encoder(_as_layout(layout), refresh=refresh)
     with Source(src) as source, Sink(dst, source) as sink:
-        return convert(Image(source), sink, encoder, no_progress)
+        image = Image(source)
+        if doubt := doubt_about_encoding(image, encoder.layout, refresh=refresh):
+            warnings.warn(f"the input: {doubt}", stacklevel=2)
+        return convert(image, sink, encoder, no_progress)
 
 
 def _as_layout(layout: str | Layout) -> Layout:

@@ -13,7 +13,7 @@ from .causes import PS2_SIGNATURE
 from .layout import Layout, for_back_ends
 from .results import Event, Stats
 from .sampling import is_constant
-from .steps import Finding, examine, stale_pages
+from .steps import Finding, examine, stale_steps
 
 _DIFFERING = re.compile(b"[%c%c]" % (DIFFERS, BLANK))
 _PCSX2_SUM = slice(0x210, 0x218)  # at the start of a card's page 1
@@ -39,7 +39,7 @@ class Decoder:
         self.out_size = self.in_size if keep_spare else layout.page
         self._bad_blocks = BadBlocks(layout)
         self._counts: Counter[str] = Counter()
-        self._last_stale: int | None = None  # counted from the start of the next part
+        self._ended_stale = False
 
     def convert(self, image: memoryview, out: memoryview) -> int:
         """Returns the bytes written. Only the last part may end within a block or a page."""
@@ -66,7 +66,7 @@ class Decoder:
             self._pass_over_pcsx2(whole, findings)
             events += self._mend(whole, findings, states, bad)
         else:
-            self._last_stale = None
+            self._ended_stale = False
         for event in sorted(events, key=lambda event: (event.page, event.step is not None)):
             self._counts[event.kind] += 1
             if self._on_event:
@@ -99,13 +99,13 @@ class Decoder:
     def _mend(
         self, image: memoryview, findings: dict[int, list[Finding]], states: bytes, bad: list[int]
     ) -> list[Event]:
-        stale = stale_pages(findings, states, self._per_page, self._last_stale)
-        self._last_stale = -1 if len(image) // self.in_size - 1 in stale else None
+        stale, stale_pages = stale_steps(findings, states, self._per_page, self._ended_stale)
+        self._ended_stale = len(image) // self.in_size - 1 in stale_pages
         events = []
         for page, found in findings.items():
             for finding in found:
                 kind, detail = "corrected" if finding.is_correctable else "failed", finding.detail
-                if page in stale and finding.is_telling:
+                if (page, finding.step) in stale:
                     detail = f"{detail}, or else its code is stale or blank"
                     if finding.is_correctable:
                         self._counts["doubtful"] += self._is_given
@@ -131,6 +131,9 @@ class Decoder:
             f"{n['in bad blocks']} of the steps in doubt are in bad blocks, "
             "which --skip-bad-blocks leaves out": n["in bad blocks"],
             f"the last page is cut short, so its {n['cut']} bytes are not checked": n["cut"],
+            "most pages have something where bad blocks are marked, so none are taken for bad": (
+                self._skips and self._bad_blocks.is_something_else
+            ),
             "page 1 starts with what looks like PCSX2's own checksum, which is kept": n["pcsx2"],
         }
         return Stats(

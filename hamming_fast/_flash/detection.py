@@ -22,16 +22,19 @@ _SPARES = {
     2048: [64, 32, 112, 128],
     4096: [128, 218, 224, 256],
     8192: [256, 436, 448, 512, 640],
+    16384: [1280, 1664],
 }
+GEOMETRIES = [(page, spare) for page in _SPARES for spare in _SPARES[page]]
 _VOTING_BYTES = 24 << 10  # of the pages that suggest where the codes are
-_SURE = 24  # matches that chance cannot give, however many steps differ
+_SURE = 24  # matches in one piece that chance cannot give, however the other pieces look
+_REGION = 8 << 10
 _CLEAR_SHARE = 0.95  # that ends the search
 
 Geometry = tuple[int, int]
 
 
 def detect_layout(sample: Sample, geometry: Geometry | None = None) -> Detection:
-    geometries = [geometry] if geometry else [(p, s) for p in _SPARES for s in _SPARES[p]]
+    geometries = [geometry] if geometry else GEOMETRIES
     # With the fewest matches that will do: one that was searched for needs more.
     candidates = {layout: 1 for each in geometries for layout in _known(each)}
     fits = _best(sample, candidates)
@@ -118,20 +121,21 @@ def _each_place(spare: bytes, value: int) -> Iterator[int]:
 
 
 def _best(sample: Sample, fewest_matches: dict[Layout, int]) -> tuple[Fit, ...]:
-    """A wrong byte order or spare size matches some of the steps that the right one does."""
+    """A wrong byte order, step or page matches here and there where the right one does."""
     scored = []
     for layout, fewest in fewest_matches.items():
-        matched, steps = _matched_offsets(sample, layout)
-        if len(matched) >= fewest and (5 * len(matched) >= steps or len(matched) >= _SURE):
+        fit, regions, is_sure = evidence(sample, layout)
+        if fit.matches >= fewest and (5 * fit.matches >= fit.steps or is_sure):
             is_whole = bool(sample.size) and (sample.size or 0) % (layout.page + layout.spare) == 0
-            rank = (len(matched) * layout.step, is_whole, -fewest, -_descents(layout.code_at))
-            scored.append((rank, matched, Fit(layout, len(matched), steps)))
+            lead = 2 * fit.matches - fit.steps
+            rank = (lead, is_whole, -fewest, -layout.step, -_descents(layout.code_at))
+            scored.append((rank, regions, fit))
     scored.sort(key=lambda score: score[0], reverse=True)
     return tuple(
         fit
-        for rank, matched, fit in scored
+        for rank, regions, fit in scored
         if not any(
-            other > rank and 2 * len(matched & theirs) >= len(matched)
+            other > rank and 2 * len(regions & theirs) >= len(regions)
             for other, theirs, _ in scored
         )
     )
@@ -142,13 +146,18 @@ def _descents(places: Iterable[int]) -> int:
     return sum(a > b for a, b in pairwise(places))
 
 
-def _matched_offsets(sample: Sample, layout: Layout) -> tuple[set[int], int]:
-    """And the number of steps that could have matched."""
+def evidence(sample: Sample, layout: Layout) -> tuple[Fit, set[int], bool]:
+    """The counts, the regions that have a match, and whether one piece alone proves the layout."""
     size, per_page = layout.page + layout.spare, layout.page // layout.step
-    matched, steps = set(), 0
+    regions: set[int] = set()
+    matches, steps, is_sure = 0, 0, False
     for offset, pages in sample.pages(size):
         states = get_backend().flash.check(for_back_ends(layout), memoryview(pages))[0]
-        steps += states.count(MATCHES) + states.count(DIFFERS)
-        for i in _each_place(states, MATCHES):
-            matched.add(offset + i // per_page * size + i % per_page * layout.step)
-    return matched, steps
+        found, differing = states.count(MATCHES), states.count(DIFFERS)
+        matches, steps = matches + found, steps + found + differing
+        is_sure |= found >= max(_SURE, differing / 2, 2 * per_page + 1)
+        for page in range(len(states) // per_page if found else 0):
+            if states.find(MATCHES, page * per_page, (page + 1) * per_page) >= 0:
+                start = offset + page * size
+                regions.update(range(start // _REGION, (start + size - 1) // _REGION + 1))
+    return Fit(layout, matches, steps), regions, is_sure

@@ -9,8 +9,8 @@ from .._backends.flash_protocol import BLANK, MATCHES
 from .layout import Layout
 from .schemes import step_code_of
 
-# A step with no more bits than this that differ from the rest was constant, and says nothing of
-# whether codes are stale.
+# A step whose halves differ in no more bits than this was constant or a repeating pattern. Such
+# data has a code that looks blank, so the step says nothing of whether codes are stale.
 _FEW_BITS = 8
 
 
@@ -20,6 +20,7 @@ class Finding(NamedTuple):
     address: int | None  # of the data bit to flip; None for a flip in the code
     detail: str
     is_telling: bool  # a stale code could have caused it
+    is_erased: bool = False
 
 
 def examine(layout: Layout, page: memoryview, step: int, syndrome: int) -> Finding:
@@ -29,10 +30,10 @@ def examine(layout: Layout, page: memoryview, step: int, syndrome: int) -> Findi
     places = layout.code_at[step * code.size :][: code.size]
     zeros = bits - data.bit_count()
     code_zeros = sum(8 - page[layout.page + at].bit_count() for at in places)
-    is_telling = _FEW_BITS < zeros < bits - _FEW_BITS
+    is_telling = (data >> bits // 2 ^ data % (1 << bits // 2)).bit_count() > _FEW_BITS
     if zeros + code_zeros == 1:
         address = (data ^ (1 << bits) - 1).bit_length() - 1 if zeros else None
-        return Finding(step, True, address, "a flip in an erased step", False)
+        return Finding(step, True, address, "a flip in an erased step", False, is_erased=True)
     if (address := code.flipped_address(syndrome)) is not None:
         return Finding(
             step,
@@ -46,24 +47,38 @@ def examine(layout: Layout, page: memoryview, step: int, syndrome: int) -> Findi
     return Finding(step, False, None, "more than one flip", is_telling)
 
 
-def stale_pages(
-    findings: dict[int, list[Finding]], states: Sequence[int], per_page: int, last_stale: int | None
-) -> set[int]:
-    """A stale or blank code looks correctable half the time, and fails the other half.
+def stale_steps(
+    findings: dict[int, list[Finding]], states: Sequence[int], per_page: int, after_stale: bool
+) -> tuple[set[tuple[int, int]], set[int]]:
+    """The pages and steps whose codes are not to be believed, and the pages that are wholly so.
 
-    So a page is doubtful if more of its steps differ than match, and a run of doubtful pages is
-    stale if one of its steps fails or has a blank code. `last_stale` may continue a run.
+    A stale or blank code looks correctable half the time, and fails the other half. So a page is
+    doubtful if more of its steps differ than match, and a run of doubtful pages is stale if one of
+    its steps fails or has a blank code. `after_stale` says that the page before the first was.
     """
-    stale = set() if last_stale is None else {last_stale}
+    steps: set[tuple[int, int]] = set()
+    pages = {-1} if after_stale else set()
     run: list[int] = []
     for page, found in findings.items():
         own = states[page * per_page : (page + 1) * per_page]
-        telling = [finding for finding in found if finding.is_telling]
+        blank = [
+            f for f in found if own[f.step] == BLANK and f.address is not None and not f.is_erased
+        ]
+        # One flip in a constant step is likely, and one in each of several is not.
+        blank = [f for f in blank if f.is_telling or len(blank) > 1]
+        steps.update((page, finding.step) for finding in blank)
+        telling = [finding for finding in found if finding.is_telling or finding in blank]
         if len(telling) <= own.count(MATCHES):
             continue
         run = run if run[-1:] == [page - 1] else []
         run.append(page)
-        if page - 1 in stale or any(not f.is_correctable or own[f.step] == BLANK for f in telling):
-            stale.update(run)
+        if page - 1 in pages or blank or not all(finding.is_correctable for finding in telling):
+            pages.update(run)
             run = []
-    return stale
+    for page in pages - {-1}:
+        steps.update(
+            (page, f.step)
+            for f in findings[page]
+            if f.is_telling or (f.address is not None and not f.is_erased)
+        )
+    return steps, pages

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from .._flash.decoding import Decoder
 from .._flash.detection import Geometry, detect_layout
 from .._flash.encoding import Encoder
-from .._flash.files import convert, the_layout_of
+from .._flash.files import convert, doubt_about_encoding, the_layout_of
 from .._flash.layout import Layout, parse_page
 from .._flash.results import Event, Stats
 from .._flash.sampling import Image
@@ -109,7 +109,10 @@ def _encode(options: Namespace) -> int:
         open_source(options) as source,
         Output("encode", source, options, binary=True) as (sink, bar),
     ):
-        convert(Image(source), sink, encoder, bar)
+        image = Image(source)
+        if doubt := doubt_about_encoding(image, encoder.layout, refresh=options.refresh):
+            complain(f"{source.name}: {doubt}")
+        convert(image, sink, encoder, bar)
     return OK
 
 

@@ -101,6 +101,9 @@ def test_bad_blocks(layout, mark):
     image = bytearray(encoded(data, layout))
     for number in bad:
         image[number * size + mark] = 0
+    image[2 * size + 9 * size // layout.block + mark] ^= (
+        1  # a flip there in another page is no mark
+    )
     kept, stats, events = decoded(image)
     assert (kept == data, stats.bad_blocks) == (True, len(bad))
     assert [event.page for event in events] == [number * layout.block for number in bad]
@@ -108,10 +111,12 @@ def test_bad_blocks(layout, mark):
     assert decoded(image, skip_bad_blocks=True)[0] == good
 
 
-def test_a_byte_that_every_spare_has_is_no_mark():
-    image = bytearray(encoded(payload(100 * 512), SMALL))
-    image[517::528] = bytes(100)
-    assert decoded(image, skip_bad_blocks=True)[0] == payload(100 * 512)
+@pytest.mark.parametrize("pages", [2, 100])
+def test_a_byte_that_every_spare_has_is_no_mark(pages):
+    image = bytearray(encoded(payload(pages * 512), SMALL))
+    image[517::528] = bytes(pages)
+    data, stats, _ = decoded(image, skip_bad_blocks=True)
+    assert data == payload(pages * 512) and "none are taken for bad" in stats.warnings[0]
 
 
 @pytest.mark.parametrize("cut", [1, 15, 16, 17, 527])
@@ -170,3 +175,24 @@ def test_a_nearly_erased_dump_that_can_be_read_only_once(folder):
 def test_memory_does_not_grow_with_the_image(folder):
     Path("image").write_bytes(encoded(random_bytes(1 << 20), "linux") * 200)
     assert peak_mib("flash", "decode", "image", "/dev/null") < 64
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_one_step_that_was_written_without_its_code(seed):
+    image = bytearray(encoded(payload(20 * 2048), "linux"))
+    image[256:512], image[2048 + 43 : 2048 + 46] = random_bytes(256, seed), b"\xff" * 3
+    data, stats, _ = decoded(image, keep_spare=True)
+    assert data == image and not stats.ok
+
+
+def test_sparse_pages_without_codes_are_left_alone():
+    image = encoded(payload(20 * 2048), "linux") + b"\1".ljust(256, b"\0") * 8 + b"\xff" * 64
+    data, stats, _ = decoded(image, keep_spare=True)
+    assert (data == image, stats.stale) == (True, 8)
+
+
+@pytest.mark.parametrize("pattern", [b"\0\0\0\0", b"\xde\xad\xbe\xef"])
+def test_a_flip_is_corrected_where_the_true_code_looks_blank(pattern):
+    data = pattern * 512 + payload(20 * 2048)
+    found, stats, _ = decoded(flipped(encoded(data, "linux"), 77))
+    assert found == data and stats.ok

@@ -1,9 +1,11 @@
 import gzip
+import io
 import json
 from random import Random
 
 import pytest
 
+from hamming_fast import flash
 from hamming_fast.flash import Layout
 
 from flash_images import LAYOUTS, detected, encoded, payload
@@ -52,6 +54,8 @@ def tags(page):
         ("no code written", with_spares(tags)),
         ("no code written", with_spares(tags, pages=2)),
         ("BCH", with_spares(lambda page: b"\xff" * 12 + random_bytes(52, page + 99))),
+        ("16 bytes beyond whole pages", bytes(16) + encoded(payload(1 << 16), "linux")),
+        ("too little", encoded(payload(300).ljust(1 << 16, b"\xff"), Layout("omap", code_at=1))),
         ("zcat", gzip.compress(encoded(payload(9000), "linux"))),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -67,3 +71,37 @@ def test_the_printed_flags_can_be_used():
     image = encoded(payload(1 << 15), Layout("omap", code_at=1))
     flags = cli("flash", "detect", data=image).stdout.decode().splitlines()[0].split()
     assert cli("flash", "encode", *flags, data=payload(1 << 15)).stdout == image
+
+
+def sparse(size, seed):
+    random, data = Random(seed), bytearray(size)
+    for _ in range(size // 1500):
+        data[random.randrange(size)] = random.randrange(256)
+    return bytes(data)
+
+
+def headers(seed):
+    """As on a freshly formatted chip: a few bytes at the start of some pages."""
+    return b"".join(random_bytes(64, seed + i).ljust(8192, b"\xff") for i in range(12))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS, ids=str)
+def test_steps_that_are_mostly_constant_mislead_no_further(layout):
+    # Where only first steps have data, the other codes' places can be known but not found.
+    is_usual = layout.name == "linux" and layout.page <= 4096
+    for data in (sparse(1 << 18, 1), *map(headers, range(0, 60 * is_usual, 12))):
+        image = encoded(data, layout)
+        found = detected(image).layout
+        assert found and encoded(data, found) == image
+
+
+def test_a_few_pages_that_line_up_by_chance_are_no_fit():
+    image = encoded(payload(1 << 20), Layout("linux", page="16384+1024", code_at=64))
+    assert detected(image).fits == ()
+
+
+@pytest.mark.parametrize("compress", [False, True])
+def test_a_file_object_is_left_where_it_was(compress):
+    image = encoded(payload(50_000), "linux")
+    file = gzip.open(io.BytesIO(gzip.compress(image))) if compress else io.BytesIO(image)  # noqa: SIM115
+    assert flash.detect(file).layout and file.read() == image

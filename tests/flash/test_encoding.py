@@ -73,6 +73,24 @@ def test_refresh_writes_only_the_codes(backend, layout):
         encoded(edited[:-1], layout, refresh=True)
 
 
+@pytest.mark.parametrize("has_codes", [True, False])
+def test_refresh_refuses_pages_of_another_size(has_codes):
+    data = payload(64 * 512)
+    bare = b"".join(data[at : at + 512] + b"\xff" * 16 for at in range(0, len(data), 512))
+    image = encoded(data, Layout("linux", page="512+16"))
+    with pytest.raises(ValueError, match=r"512\+16.*overwrite data"):
+        encoded(image if has_codes else bare, "linux", refresh=True)
+    assert encoded(bare, Layout("linux", page="512+16"), refresh=True) == image
+
+
+def test_an_input_that_is_not_what_was_said_is_mentioned():
+    card = encoded(payload(9000), "ps2")
+    with pytest.warns(UserWarning, match="spares and codes already"):
+        encoded(card, "ps2")
+    with pytest.warns(UserWarning, match="--layout ps2"):
+        encoded(card, "smartmedia", refresh=True)
+
+
 @pytest.mark.parametrize(
     ("name", "options", "cause"),
     [
