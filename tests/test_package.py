@@ -16,7 +16,7 @@ PACKAGE = Path(hf.__file__).parent
 # Top down. The rooms of one layer do not import each other.
 LAYERS = [
     ["cli"],
-    ["_streams", "_packed", "_protection", "_flash", "_learn"],
+    ["_streams", "_packed", "_protection", "_flash", "_hardware", "_learn"],
     ["_mending", "_parallel"],
     ["_files"],
     ["_buffers"],

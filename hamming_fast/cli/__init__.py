@@ -32,6 +32,7 @@ _JOBS = {
         "codes": "list the codes",
     },
     "build hardware": {
+        "verilog": "write an encoder and a decoder, with a test bench",
         "memory": "trace words through an error-correcting memory path",
     },
     "learn and measure": {

@@ -24,6 +24,10 @@ def open_source(options: Namespace) -> Source:
     return Source(_standard(0, "r", "standard input") if name == "-" else name)
 
 
+def open_sink(name: str, source: Source | None = None) -> Sink:
+    return Sink(_standard(1, "w", "standard output") if name == "-" else name, source)
+
+
 class Output:
     """A context manager for the output and its progress bar."""
 
@@ -36,8 +40,7 @@ class Output:
         binary: bool = False,
         quiet: bool = False,
     ) -> None:
-        name = file_names(options)[1]
-        self._sink = Sink(_standard(1, "w", "standard output") if name == "-" else name, source)
+        self._sink = open_sink(file_names(options)[1], source)
         to_terminal = self._sink.file.isatty()
         if binary and to_terminal:
             self._sink.close(keep=False)

@@ -1,0 +1,1 @@
+"""A code as a circuit."""
