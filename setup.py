@@ -21,6 +21,7 @@ BOUND_HEADERS = [
     "ham_mend.h",
     "ham_frame.h",
     "ham_flash.h",
+    "ham_soft.h",
 ]
 # Free-threaded Python has no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")

@@ -9,6 +9,7 @@
 #define HAM_INLINE static inline __attribute__((always_inline))
 #define EACH_BYTE 0x0101010101010101ull
 #define HAM_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define HAM_MAX(a, b) ((a) > (b) ? (a) : (b))
 
 HAM_INLINE uint64_t little_endian(uint64_t value) {
 #if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__

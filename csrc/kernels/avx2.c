@@ -27,6 +27,18 @@ typedef __m256i vec;
 #define v_before_zip(x) _mm256_permute4x64_epi64(x, 0xD8) /* limbs 0 1 2 3 -> 0 2 1 3 */
 #define v_nonzero(x) (~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(x, v_bytes(0))))
 #define v_add_sums(sums, x) _mm256_add_epi64(sums, _mm256_sad_epu8(x, v_bytes(0)))
+#define v_add16 _mm256_add_epi16
+#define v_subtract16 _mm256_sub_epi16
+#define v_max16 _mm256_max_epi16
+#define v_widen(x) _mm256_srai_epi16(x, 8)
+#define v_subtract32 _mm256_sub_epi32
+#define v_max32 _mm256_max_epi32
+#define v_min32 _mm256_min_epi32
+#define v_zip32_low _mm256_unpacklo_epi32
+#define v_zip32_high _mm256_unpackhi_epi32
+#define as_floats _mm256_castsi256_ps
+#define v_add_floats(a, b) _mm256_castps_si256(_mm256_add_ps(as_floats(a), as_floats(b)))
+#define v_subtract_floats(a, b) _mm256_castps_si256(_mm256_sub_ps(as_floats(a), as_floats(b)))
 
 TARGET HAM_INLINE vec v_load_lanes(const uint8_t *from, size_t stride) {
     return _mm256_inserti128_si256(_mm256_castsi128_si256(load_lane(from)),

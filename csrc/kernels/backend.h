@@ -3,6 +3,7 @@
 #define HAM_BACKEND_H
 
 #include "../codes/code.h"
+#include "../soft/soft.h"
 
 /* Kernels number words from the start of their own input, which is word `base` of the call. */
 typedef struct {
@@ -31,6 +32,20 @@ typedef size_t ham_map_kernel(const ham_byte_map *maps, unsigned width, uint8_t 
 typedef size_t ham_flash_kernel(const uint8_t *data, size_t step_size, size_t stride, size_t count,
                                 uint16_t *sums);
 
+typedef struct {
+    void (*decide)(ham_soft_type type, const void *confidences, size_t count, uint8_t *decisions);
+    /* False if one is NaN, or too big to be summed. */
+    bool (*magnitudes)(ham_soft_type type, const void *confidences, size_t count, double *out);
+    size_t (*count_up_to)(double most, const double *values, size_t count);
+    /* The rest are NULL without vectors. The last two return how many words they did, and one in
+     * doubt has HAM_UNDECIDED in its last byte. */
+    void (*narrow)(const double *from, size_t count, float *to);
+    size_t (*hadamard_of_bytes)(const ham_hadamard_plan *plan, const uint8_t *confidences,
+                                size_t count, uint8_t *bits);
+    size_t (*hadamard_of_floats)(const ham_hadamard_plan *plan, const float *confidences,
+                                 size_t count, uint8_t *bits, bool *has_doubts);
+} ham_soft_kernels;
+
 struct ham_backend {
     const char *name;
     const ham_backend *narrower;
@@ -41,6 +56,7 @@ struct ham_backend {
     ham_key_kernel *copy_with_key;
     ham_map_kernel *map_words;
     ham_flash_kernel *flash_sums;
+    const ham_soft_kernels *soft;
 };
 
 extern const ham_backend ham_avx512, ham_avx512bw, ham_avx2, ham_ssse3, ham_neon, ham_portable,
@@ -54,6 +70,7 @@ typedef void ham_decode_loop(const ham_code *code, const uint8_t *stream, uint8_
                              uint64_t data_bits, ham_tally *tally);
 ham_encode_loop ham_encode_reference, ham_encode_long_words;
 ham_decode_loop ham_decode_reference, ham_decode_long_words;
+extern const ham_soft_kernels ham_soft_portable;
 ham_crc_kernel ham_crc_cells_portable, ham_crc_cells_avx2;
 
 #define HAM_CRC32C_POLYNOMIAL 0x82F63B78u

@@ -32,6 +32,19 @@ typedef uint8x16_t vec;
 #define v_before_zip(x) (x)
 #define v_join(a, b, weights) vpaddq_u8(vmulq_u8(a, weights), vmulq_u8(b, weights))
 #define v_add_sums(sums, x) as_bytes(vpadalq_u32(as_limbs(sums), vpaddlq_u16(vpaddlq_u8(x))))
+#define on_fields(op, type, a, b)                                                                  \
+    vreinterpretq_u8_##type(op##_##type(vreinterpretq_##type##_u8(a), vreinterpretq_##type##_u8(b)))
+#define v_add16(a, b) on_fields(vaddq, s16, a, b)
+#define v_subtract16(a, b) on_fields(vsubq, s16, a, b)
+#define v_max16(a, b) on_fields(vmaxq, s16, a, b)
+#define v_widen(x) vreinterpretq_u8_s16(vshrq_n_s16(vreinterpretq_s16_u8(x), 8))
+#define v_subtract32(a, b) on_fields(vsubq, s32, a, b)
+#define v_max32(a, b) on_fields(vmaxq, s32, a, b)
+#define v_min32(a, b) on_fields(vminq, s32, a, b)
+#define v_zip32_low(a, b) on_fields(vzip1q, s32, a, b)
+#define v_zip32_high(a, b) on_fields(vzip2q, s32, a, b)
+#define v_add_floats(a, b) on_fields(vaddq, f32, a, b)
+#define v_subtract_floats(a, b) on_fields(vsubq, f32, a, b)
 
 HAM_INLINE uint64_t v_nonzero(vec x) {
     vec bits = v_and(vtstq_u8(x, x), v_limbs(0x8040201008040201));

@@ -233,6 +233,12 @@ static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, s
     return count;
 }
 
+#define TARGET
+#include "soft_loops.h"
+
+const ham_soft_kernels ham_soft_portable = {
+    .decide = decide, .magnitudes = magnitudes, .count_up_to = count_up_to};
+
 const ham_backend ham_portable = {
     .name = "portable",
     .narrower = &ham_reference,
@@ -243,4 +249,5 @@ const ham_backend ham_portable = {
     .copy_with_key = copy_with_key,
     .map_words = map_words,
     .flash_sums = flash_sums,
+    .soft = &ham_soft_portable,
 };

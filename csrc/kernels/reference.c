@@ -107,4 +107,5 @@ const ham_backend ham_reference = {.name = "reference",
                                    .crc_cells = crc_cells,
                                    .xor_into = xor_into,
                                    .copy_with_key = copy_with_key,
-                                   .flash_sums = flash_sums};
+                                   .flash_sums = flash_sums,
+                                   .soft = &ham_soft_portable};

@@ -28,6 +28,19 @@ typedef __m128i vec;
 #define v_join(a, b, w) _mm_packus_epi16(_mm_maddubs_epi16(a, w), _mm_maddubs_epi16(b, w))
 #define v_nonzero(x) ((uint16_t)~_mm_movemask_epi8(_mm_cmpeq_epi8(x, v_bytes(0))))
 #define v_add_sums(sums, x) _mm_add_epi64(sums, _mm_sad_epu8(x, v_bytes(0)))
+#define v_add16 _mm_add_epi16
+#define v_subtract16 _mm_sub_epi16
+#define v_max16 _mm_max_epi16
+#define v_widen(x) _mm_srai_epi16(x, 8)
+#define v_subtract32 _mm_sub_epi32
+#define swap_if_greater(a, b) v_and(_mm_cmpgt_epi32(a, b), v_xor(a, b))
+#define v_max32(a, b) v_xor(b, swap_if_greater(a, b))
+#define v_min32(a, b) v_xor(a, swap_if_greater(a, b))
+#define v_zip32_low _mm_unpacklo_epi32
+#define v_zip32_high _mm_unpackhi_epi32
+#define as_floats _mm_castsi128_ps
+#define v_add_floats(a, b) _mm_castps_si128(_mm_add_ps(as_floats(a), as_floats(b)))
+#define v_subtract_floats(a, b) _mm_castps_si128(_mm_sub_ps(as_floats(a), as_floats(b)))
 
 #include "vector/kernels.h"
 

@@ -185,6 +185,12 @@ class Backend(ABC):
     ) -> None:
         """ham_map_words. There is a column for each bit of a word."""
 
+    @abstractmethod
+    def decode_soft(
+        self, columns: bytes, inverted: int, confidences: memoryview, bits: memoryview
+    ) -> bool:
+        """ham_decode_soft. The confidences are a flat view of the format b, f or d."""
+
     @property
     @abstractmethod
     def single_words(self) -> SingleWords: ...

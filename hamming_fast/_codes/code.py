@@ -178,6 +178,27 @@ class Code:
 
         return decode_bits(self._coder.word_codec, self.k, self.n, a)
 
+    def decode_soft(self, llrs: Any) -> Any:
+        """The data of the most likely codewords, for a code with up to 8 check bits.
+
+        Args:
+            llrs: Confidences, (..., n): positive for 0, negative for 1, and zero for an erasure.
+                They may be infinite. int8, float32 and float64 are read without a copy.
+
+        Returns:
+            uint8 bits, (..., k). Of equally likely codewords, it takes the smallest as an integer.
+
+        Raises:
+            TypeError: They are unsigned, or no real numbers.
+            ValueError: One is NaN, the shape is wrong, or the code has more check bits.
+
+        >>> get_code("7,4").decode_soft([4, 5, -0.5, 3, -1, 6, 2]).tolist()
+        [0, 0, 0, 0]
+        """
+        from .soft import decode_soft
+
+        return decode_soft(self._coder, llrs)
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Code is immutable")
 

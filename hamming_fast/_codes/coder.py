@@ -39,6 +39,10 @@ class Coder:
 
         return words_for(self.layout, self.word_codec)
 
+    @cached_property
+    def soft_columns(self) -> bytes:
+        return bytes(self.layout.unit_columns())
+
     def encoded_size(self, size: int) -> int:
         bits = 8 * size
         return (bits + -(-bits // self.k) * (self.slots - self.k) + 7) // 8

@@ -84,6 +84,14 @@ class Layout(
             columns = tuple(basis.express(column) or 0 for column in columns)
         return StreamLayout(self.k, len(self.checks), self.n, columns, self.inverted, False)
 
+    def unit_columns(self) -> Sequence[int]:
+        """H in that form, for a positional code too."""
+        if columns := self.for_words().columns:
+            return columns
+        spread, top = map(self.column, range(self.n)), len(self.checks) - 1
+        # An extended code's last row has every bit, so the other rows are added to it.
+        return [c if self.first_position else c ^ (c.bit_count() - 1) % 2 << top for c in spread]
+
     def for_streams(self) -> StreamLayout:
         words = self.for_words()
         if not words.columns:

@@ -58,15 +58,8 @@ def _module(about: str, name: str, ports: list[tuple[str, int, str]], body: Iter
     )
 
 
-def _unit_columns(layout: Layout) -> list[int]:
-    """Those of the data bits, with H in the form where check bit i has the column 1 << i."""
-    columns = layout.for_words().columns
-    if columns:
-        return [columns[bit] for bit in layout.data_positions()]
-    top = len(layout.checks) - 1
-    spread = (layout.column(bit) for bit in layout.data_positions())
-    # An extended positional code's last row has every bit, so the other rows are added to it.
-    return [c if layout.first_position else c ^ (c.bit_count() - 1) % 2 << top for c in spread]
+def _data_columns(layout: Layout) -> list[int]:
+    return [column for column in layout.unit_columns() if column.bit_count() > 1]
 
 
 def _selection(vector: str, bits: Iterable[int]) -> str:
@@ -83,7 +76,7 @@ def _selection(vector: str, bits: Iterable[int]) -> str:
 
 def _parity(layout: Layout, prefix: str) -> str:
     k, r = layout.k, len(layout.checks)
-    tree = shared_tree([*_unit_columns(layout), *(1 << row for row in range(r))], r)
+    tree = shared_tree([*_data_columns(layout), *(1 << row for row in range(r))], r)
     names = [
         *(f"data[{i}]" for i in range(k)),
         *(f"offset[{i}]" for i in range(r)),
@@ -157,7 +150,7 @@ def _literal(bit: int, value: int) -> Expression:
 
 
 def _decoder(layout: Layout, prefix: str) -> str:
-    k, r, columns, predecoder = layout.k, len(layout.checks), _unit_columns(layout), _Predecoder()
+    k, r, columns, predecoder = layout.k, len(layout.checks), _data_columns(layout), _Predecoder()
     mends = [
         f"assign data[{i}] = received[{i}] ^ ({predecoder.test(r, 0, column)});"
         for i, column in enumerate(columns)

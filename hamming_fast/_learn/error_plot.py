@@ -1,15 +1,18 @@
-"""Error-rate curves on log-log axes."""
+"""Error-rate curves."""
 
 from __future__ import annotations
 
 import io
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._codes.code import Code
 from .._extras import require
 from .simulation import Point
 from .statistics import Estimate, failure_probability
+
+if TYPE_CHECKING:
+    from .gaussian import GaussianPoint
 
 _FORMATS = ("png", "svg", "pdf")
 _MARKERS = "osD^vPX"
@@ -54,9 +57,39 @@ class ErrorPlot:
             axes.set(title=title, xscale="log", yscale="log", xlabel="chance that a bit flips")
             axes.grid(alpha=0.3)
         failed.set_ylabel("fraction, with 95% intervals")
-        self._figure.legend(
-            loc="outside lower center", ncols=min(6, len(curves) + 1), frameon=False
-        )
+        return self._finished(len(curves) + 1)
+
+    def draw_gaussian(self, curves: list[tuple[Code, list[GaussianPoint]]]) -> bytes:
+        from .gaussian import flip_rate
+
+        words, bits = self._figure.subplots(1, 2, sharex=True, sharey=True)
+        for number, (code, points) in enumerate(curves):
+            style = {"color": f"C{number}", "marker": _MARKERS[number % len(_MARKERS)]}
+            hard = {**style, "linestyle": ":", "fillstyle": "none"}
+            _plot(
+                words, [(p.ebn0, p.hard_failed) for p in points], label=f"{code.name}, hard", **hard
+            )
+            _plot(
+                words,
+                [(p.ebn0, p.soft_failed) for p in points],
+                label=f"{code.name}, soft",
+                **style,
+            )
+            _plot(bits, [(p.ebn0, p.hard_bit_errors) for p in points], **hard)
+            _plot(bits, [(p.ebn0, p.soft_bit_errors) for p in points], **style)
+        levels = sorted({p.ebn0 for _, points in curves for p in points})
+        uncoded = [flip_rate(level) for level in levels]
+        bits.plot(levels, uncoded, color="0.4", linestyle="--", linewidth=1, label="no code")
+        lowest = min(1 / p.channel_bits for _, points in curves for p in points)
+        for axes, title in ((words, "Words that fail"), (bits, "Data bits wrong after decoding")):
+            axes.set_ylim(lowest, 1)
+            axes.set(title=title, yscale="log", xlabel="Eb/N0 (dB)")
+            axes.grid(alpha=0.3)
+        words.set_ylabel("fraction, with 95% intervals")
+        return self._finished(2 * len(curves) + 1)
+
+    def _finished(self, labels: int) -> bytes:
+        self._figure.legend(loc="outside lower center", ncols=min(6, labels), frameon=False)
         image = io.BytesIO()
         self._figure.savefig(image, format=self._format, dpi=100)
         return image.getvalue()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._backends.protocols import check_rate
 from .._codes.code import Code, coder_of
-from .statistics import Estimate, failure_probability, proportion
+from .statistics import Estimate, bit_error_rate, failure_probability, proportion
 
 _FIRST_BATCH_BITS, _LARGEST_BATCH_BITS = 1 << 16, 1 << 21
 
@@ -64,8 +64,6 @@ def simulate(
         squares += bits_squared
         batch_bits = min(2 * batch_bits, _LARGEST_BATCH_BITS)
         progress(len(stream))
-    # With no wrong bit seen, suppose that a failure would spoil as many as the code's distance.
-    clustering = squares / wrong_bits if wrong_bits else min(code.distance, code.k)
     return Point(
         code.name,
         rate,
@@ -76,5 +74,5 @@ def simulate(
         proportion(wrong, words),
         proportion(flagged + wrong, words),
         failure_probability(code.n, rate),
-        proportion(wrong_bits, words * code.k, clustering),
+        bit_error_rate(wrong_bits, squares, words, code),
     )

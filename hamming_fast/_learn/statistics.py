@@ -5,6 +5,8 @@ from __future__ import annotations
 from math import exp, expm1, log1p, sqrt
 from typing import NamedTuple
 
+from .._codes.code import Code
+
 _Z_95 = 1.959963984540054
 
 
@@ -39,3 +41,10 @@ def proportion(events: int, trials: int, clustering: float = 1) -> Estimate:
     margin = sqrt(spread * rate * (1 - rate) + spread**2 / 4) / (1 + spread)
     low = max(0.0, middle - margin) if events else 0.0
     return Estimate(events, rate, low, min(1.0, middle + margin) if events < trials else 1.0)
+
+
+def bit_error_rate(wrong_bits: int, squares: int, words: int, code: Code) -> Estimate:
+    """`squares` is the sum of the squares of each word's wrong bits."""
+    # With no wrong bit seen, suppose that a failure would spoil as many as the code's distance.
+    clustering = squares / wrong_bits if wrong_bits else min(code.distance, code.k)
+    return proportion(wrong_bits, words * code.k, clustering)

@@ -1,14 +1,18 @@
-"""Send random data through a binary symmetric channel and the real decoder, and count what
-becomes of it. Each point stops at enough failed words, or at the budget."""
+"""Send random data through a noisy channel and the real decoder, and count what
+becomes of it. The channel flips bits, or with --ebn0 adds Gaussian noise to BPSK.
+Each point stops at enough failed words, or at the budget."""
 
 from __future__ import annotations
 
 import json
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from contextlib import ExitStack
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from random import randrange
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._backends.protocols import check_rate
+from .._codes.code import Code, coder_of
 from .._files.endpoints import Sink
 from .._learn.error_plot import ErrorPlot
 from .._learn.simulation import Point, simulate
@@ -16,10 +20,14 @@ from .._learn.statistics import Estimate
 from .common import CODE_HELP, OK, load_code, print_table
 from .progress import ProgressBar
 
+if TYPE_CHECKING:
+    from .._learn.gaussian import GaussianPoint
+
 EXAMPLES = """\
   hamming-fast simulate --code 7,4 --code positional-72-64
   hamming-fast simulate --code 15,11 --rates 1e-4 1e-3 --seed 1 --json
   hamming-fast simulate --code 7,4 --code positional-8-4 --plot rates.png
+  hamming-fast simulate --code 7,4 --code 72,64 --ebn0 4 5 6 --failures 1000
 """
 
 _CODES = ["positional-7-4", "systematic-8-4"]
@@ -30,7 +38,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--code", action="append", metavar="NAME", help=f"{CODE_HELP}; repeat it to compare"
     )
-    parser.add_argument(
+    channel = parser.add_mutually_exclusive_group()
+    channel.add_argument(
+        "--ebn0",
+        nargs="+",
+        type=_levels,
+        metavar="DB",
+        help="compare hard with soft decoding at these Eb/N0",
+    )
+    channel.add_argument(
         "--rates", nargs="+", type=_rates, metavar="RATE", help="flip rates (default: 1e-4 to 0.1)"
     )
     parser.add_argument(
@@ -41,7 +57,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="enough failures (default: 10000)",
     )
     parser.add_argument(
-        "--bits", type=_count, default=10**9, metavar="N", help="the budget a point (default: 1e9)"
+        "--bits",
+        type=_count,
+        metavar="N",
+        help="the budget a point (default: 1e9, or 1e8 with --ebn0)",
     )
     parser.add_argument("-s", "--seed", type=int, metavar="S", help="one seed gives one result")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -60,6 +79,14 @@ def _rates(text: str) -> list[float]:
     return rates
 
 
+def _levels(text: str) -> list[float]:
+    with suppress(ValueError):
+        levels = [float(part) for part in text.strip(",").split(",")]
+        if all(abs(level) <= 100 for level in levels):
+            return levels
+    raise ArgumentTypeError(f"{text!r}: Eb/N0 is in dB, from -100 to 100, such as 5.5")
+
+
 def _count(text: str) -> int:
     try:
         if (count := int(float(text))) >= 1:
@@ -69,49 +96,70 @@ def _count(text: str) -> int:
     raise ArgumentTypeError(f"{text!r} is not a count, such as 5000 or 1e9")
 
 
+class _Channel(NamedTuple):
+    levels: list[float]
+    budget_bits: int
+    simulate: Callable[..., Any]
+    draw: Callable[[ErrorPlot, Any], bytes]
+    heading: str
+    row: Callable[[Any], list[str]]
+
+
+def _channel(options: Namespace, codes: list[Code]) -> _Channel:
+    levels = [x for group in options.ebn0 or options.rates or [_RATES] for x in group]
+    if not options.ebn0:
+        heading = "flip rate,words,corrected,flagged,silently wrong,failed,exact,residual BER"
+        return _Channel(levels, 10**9, simulate, ErrorPlot.draw, heading, _row)
+    from .._codes.soft import check_soft
+    from .._learn.gaussian import simulate_gaussian
+
+    for code in codes:
+        check_soft(coder_of(code).layout)
+    heading = "Eb/N0 (dB),flip rate,words,hard: failed,exact,soft: failed,hard: BER,soft: BER"
+    return _Channel(
+        levels, 10**8, simulate_gaussian, ErrorPlot.draw_gaussian, heading, _gaussian_row
+    )
+
+
 def run(options: Namespace) -> int:
     codes = [load_code(name) for name in options.code or _CODES]
-    rates = [rate for group in options.rates or [_RATES] for rate in group]
+    channel = _channel(options, codes)
     seed = randrange(10**6) if options.seed is None else options.seed
+    limits = options.failures, options.bits or channel.budget_bits
     with ExitStack() as stack:
         if options.plot:
             plot, sink = ErrorPlot(options.plot), stack.enter_context(Sink(options.plot))
         with ProgressBar("simulate", None) as progress:
             curves = [
-                (
-                    code,
-                    [
-                        simulate(code, r, seed, options.failures, options.bits, progress)
-                        for r in rates
-                    ],
-                )
+                (code, [channel.simulate(code, x, seed, *limits, progress) for x in channel.levels])
                 for code in codes
             ]
         if options.plot:
-            sink.write(plot.draw(curves))
+            sink.write(channel.draw(plot, curves))
     if options.json:
         print(json.dumps({"seed": seed, "points": [_fields(p) for _, ps in curves for p in ps]}))
         return OK
-    heading = [
-        "flip rate",
-        "words",
-        "corrected",
-        "flagged",
-        "silently wrong",
-        "failed",
-        "exact",
-        "residual BER",
-    ]
     for code, points in curves:
         print(f"{code.name} (distance {code.distance})")
-        print_table([heading, *map(_row, points)])
+        print_table([channel.heading.split(","), *map(channel.row, points)])
         print()
     print(f"Fractions of words, and of data bits for the BER, with 95% intervals. Seed {seed}.")
     return OK
 
 
-def _fields(point: Point) -> dict[str, object]:
+def _fields(point: Point | GaussianPoint) -> dict[str, object]:
     return {k: v._asdict() if isinstance(v, Estimate) else v for k, v in point._asdict().items()}
+
+
+def _gaussian_row(point: GaussianPoint) -> list[str]:
+    return [
+        f"{point.ebn0:g}",
+        f"{point.flip_rate:.2e}",
+        str(point.words),
+        _shown(point.hard_failed),
+        f"{point.exact_hard_failure:.2e}",
+        *map(_shown, (point.soft_failed, point.hard_bit_errors, point.soft_bit_errors)),
+    ]
 
 
 def _row(point: Point) -> list[str]:

@@ -23,7 +23,8 @@ int main(int argc, char **argv) {
                                    test_clean_stretches,
                                    test_transposition,
                                    test_channel,
-                                   test_flash};
+                                   test_flash,
+                                   test_soft};
     size_t count = getenv("THREADS_ONLY") ? 1 : sizeof tests / sizeof *tests;
     for (size_t i = 0; i < count; i++) tests[i]();
     CHECK(argc < 2 || strcmp(argv[1], ham_backend_name(0)) == 0);

@@ -58,5 +58,6 @@ void test_clean_stretches(void);
 void test_transposition(void);
 void test_channel(void);
 void test_flash(void);
+void test_soft(void);
 
 #endif

@@ -35,6 +35,10 @@ class Liquid:
     def decode_into(self, stream, data):
         self.lib.fec_decode(self.fec, len(data), _pointer(stream), _pointer(data))
 
+    def decode_soft_into(self, confidences, data):
+        """A byte for each bit, from 0 for a sure 0 to 255 for a sure 1."""
+        self.lib.fec_decode_soft(self.fec, len(data), _pointer(confidences), _pointer(data))
+
     def encode(self, data):
         stream = bytearray(self.encoded_size(len(data)) + 8)
         self.encode_into(data, stream)

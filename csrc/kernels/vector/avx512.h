@@ -23,6 +23,18 @@ typedef __m512i vec;
 /* limbs 0 1 2 3 4 5 6 7 -> 0 4 1 5 2 6 3 7 */
 #define v_before_zip(x) _mm512_permutexvar_epi64(_mm512_set_epi64(7, 3, 6, 2, 5, 1, 4, 0), x)
 #define v_add_sums(sums, x) _mm512_add_epi64(sums, _mm512_sad_epu8(x, v_bytes(0)))
+#define v_add16 _mm512_add_epi16
+#define v_subtract16 _mm512_sub_epi16
+#define v_max16 _mm512_max_epi16
+#define v_widen(x) _mm512_srai_epi16(x, 8)
+#define v_subtract32 _mm512_sub_epi32
+#define v_max32 _mm512_max_epi32
+#define v_min32 _mm512_min_epi32
+#define v_zip32_low _mm512_unpacklo_epi32
+#define v_zip32_high _mm512_unpackhi_epi32
+#define as_floats _mm512_castsi512_ps
+#define v_add_floats(a, b) _mm512_castps_si512(_mm512_add_ps(as_floats(a), as_floats(b)))
+#define v_subtract_floats(a, b) _mm512_castps_si512(_mm512_sub_ps(as_floats(a), as_floats(b)))
 
 TARGET HAM_INLINE uint64_t v_nonzero(vec x) { return _mm512_test_epi8_mask(x, x); }
 

@@ -17,6 +17,11 @@
  *   v_join(a, b, weights)                pairs of bytes, weighted and added, in memory order
  *   v_nonzero(x)                         a bit for each byte
  *   v_add_sums(sums, x)                  adds the 8 bytes of each limb of x to that limb of sums
+ *   v_add16, v_subtract16, v_max16       on signed 16-bit fields
+ *   v_widen(x)                           the high byte of each of those, with its sign
+ *   v_subtract32, v_max32, v_min32       on signed 32-bit fields
+ *   v_zip32_low(a, b), v_zip32_high      as v_zip_low and v_zip_high, on those
+ *   v_add_floats, v_subtract_floats
  *
  * It may also define v_map, with HAS_V_MAP, if it has a better way than two look-ups. */
 #define VECTOR_BYTES (16 * LANES)
@@ -80,6 +85,7 @@ TARGET HAM_INLINE size_t list_if_dirty(dirty_vector *list, size_t count, size_t 
 
 #include "check_byte.h"
 #include "flash_sums.h"
+#include "hadamard.h"
 #include "nibbles.h"
 #include "sliced.h"
 
@@ -122,4 +128,5 @@ TARGET static void copy_with_key(const uint8_t *from, uint8_t *to, size_t size, 
     .encode = {NARROWER_ENCODES_NIBBLES ? NULL : encode_nibbles, encode_check_byte,                \
                encode_sliced},                                                                     \
     .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into,            \
-    .copy_with_key = copy_with_key, .map_words = map_word_array, .flash_sums = flash_sums
+    .copy_with_key = copy_with_key, .map_words = map_word_array, .flash_sums = flash_sums,         \
+    .soft = &soft_kernels

@@ -40,6 +40,16 @@ class NativeBackend(Backend):
             kernels, columns, constant, reading(words), width, len(images), writing(images)
         )
 
+    def decode_soft(
+        self, columns: bytes, inverted: int, confidences: memoryview, bits: memoryview
+    ) -> bool:
+        kernels, held = lib.ham_backend_find(self.name.encode()), reading(memoryview(columns))
+        code = ffi.new("ham_soft_code *", (len(columns), held, inverted))
+        kind, words = "bfd".index(confidences.format), len(confidences) // len(columns)
+        return bool(
+            lib.ham_decode_soft(kernels, code, kind, reading(confidences), words, writing(bits))
+        )
+
     @cached_property
     def single_words(self) -> SingleWords:
         from .single_words import NativeSingleWords

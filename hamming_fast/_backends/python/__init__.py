@@ -12,6 +12,7 @@ from .framing import PythonFraming
 from .matrices import PythonBits, map_words
 from .mending import PythonMending
 from .single_words import PythonSingleWords
+from .soft import decode_soft
 
 
 class PythonMemory(Memory):
@@ -45,6 +46,7 @@ class PythonBackend(Backend):
     flash = PythonFlash()
 
     map_words = staticmethod(map_words)
+    decode_soft = staticmethod(decode_soft)
 
     def matrix(self, rows: int, cols: int) -> PythonBits:
         return PythonBits([0] * rows, cols)

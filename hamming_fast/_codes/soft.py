@@ -1,0 +1,59 @@
+"""Decoding NumPy arrays of confidences."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._extras import require
+from .coder import Coder
+from .layout import Layout
+
+numpy = require("numpy", "numpy", "soft decoding")
+
+_MOST_CHECK_BITS = 8
+
+
+def check_soft(layout: Layout) -> None:
+    if len(layout.checks) > _MOST_CHECK_BITS:
+        raise ValueError(
+            f"soft decoding is for codes with up to {_MOST_CHECK_BITS} check bits, "
+            f"and {layout.name} has {len(layout.checks)}"
+        )
+
+
+def decode_soft(coder: Coder, llrs: Any) -> Any:
+    layout = coder.layout
+    check_soft(layout)
+    array = _confidences(llrs)
+    if array.ndim == 0 or array.shape[-1] != layout.n:
+        raise ValueError(
+            f"the last axis must have {layout.n} confidences, but the shape is {array.shape}"
+        )
+    bits = numpy.empty((*array.shape[:-1], layout.k), numpy.uint8)
+    flat = numpy.require(array, requirements="CA").reshape(-1)
+    confidences = flat.view(numpy.uint8).data.cast(flat.dtype.char) if flat.size else None
+    if confidences and not coder.engine.decode_soft(
+        coder.soft_columns, layout.inverted, confidences, bits.reshape(-1).data
+    ):
+        where = tuple(map(int, numpy.argwhere(numpy.isnan(array))[0]))
+        raise ValueError(f"the confidence at {where} is NaN; an erasure is 0")
+    return bits
+
+
+def _confidences(llrs: Any) -> Any:
+    if isinstance(llrs, bytes | bytearray):
+        llrs = numpy.frombuffer(llrs, numpy.uint8)
+    if hasattr(llrs, "filled"):  # a masked array: what is masked is erased
+        llrs = llrs.filled(0)
+    array = numpy.asarray(llrs)
+    if array.dtype.kind == "u":
+        raise TypeError(
+            f"confidences are signed, with positive for 0, and {array.dtype} is not: "
+            "for bytes where 255 means 1, pass 127.5 - llrs"
+        )
+    if array.dtype.kind not in "if":
+        raise TypeError(f"confidences are signed integers or floats, not {array.dtype}")
+    if array.dtype == numpy.int8:
+        return array
+    is_narrow = array.itemsize <= (4 if array.dtype.kind == "f" else 2)
+    return array.astype(numpy.float32 if is_narrow else numpy.float64, copy=False)
