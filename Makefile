@@ -21,8 +21,8 @@ demo: .venv/with-
 	$(BIN)/hamming-fast bench
 
 test: .venv/with-test
-	$(if $(HAS_CC),$(MAKE) -s -C csrc test)
-	$(BIN)/pytest -q $(ARGS)
+	$(if $(HAS_CC),$(MAKE) -s -j4 -C csrc test)
+	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 bench: .venv/with-bench
 	$(BIN)/pytest -q --benchmark-quiet bench $(ARGS)

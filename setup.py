@@ -42,6 +42,11 @@ class BuildWithBinding(build_ext):
         binding.parent.mkdir(parents=True, exist_ok=True)
         ffi.emit_c_code(str(binding))
         extension.sources = [*extension.sources, str(binding)]
+        if self.compiler.compiler_type == "msvc":
+            extension.extra_compile_args = ["/std:c11", "/O2", "/volatile:ms"]
+        else:
+            extension.extra_compile_args = ["-std=c11", "-O3", "-g0", "-fvisibility=hidden"]
+            extension.libraries = ["m"]
         super().build_extension(extension)
 
 
@@ -57,8 +62,6 @@ setup(
             sources=[*files("*.c")],
             depends=[*files("*.h")],
             include_dirs=["csrc/include"],
-            libraries=["m"],
-            extra_compile_args=["-std=c11", "-O3", "-g0", "-fvisibility=hidden"],
             py_limited_api=STABLE_ABI,
             # Without a compiler the package still installs, and runs on pure Python.
             optional=os.environ.get("HAMMING_FAST_REQUIRE_NATIVE") != "1",

@@ -11,8 +11,8 @@ TESTS := $(wildcard ../tests/c/*.c)
 .PHONY: lib test
 lib: $(OUT)/libhamming_fast.a
 
-# RUN is an emulator, when the target is not this machine.
-test: $(OUT)/tests
+# RUN is an emulator, when the target is not this machine. EXE is .exe for Windows.
+test: $(OUT)/tests$(EXE)
 	$(RUN) $< $(TEST_ARGS)
 
 $(OUT)/libhamming_fast.a: $(OBJECTS)
@@ -22,7 +22,7 @@ $(OUT)/%.o: %.c $(HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $($(notdir $*)_FLAGS) -c $< -o $@
 
-$(OUT)/tests: $(TESTS) $(wildcard ../tests/c/*.h) $(OUT)/libhamming_fast.a
+$(OUT)/tests$(EXE): $(TESTS) $(wildcard ../tests/c/*.h) $(OUT)/libhamming_fast.a
 	$(CC) $(CFLAGS) $(LDFLAGS) $(filter-out %.h,$^) -lm -pthread -o $@
 
 $(OUT)/fuzz_streams: ../tests/fuzz/streams.c ../tests/c/support.c $(OUT)/libhamming_fast.a

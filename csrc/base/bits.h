@@ -6,17 +6,14 @@
 #include <stdint.h>
 #include <string.h>
 
-#define HAM_INLINE static inline __attribute__((always_inline))
+#include "compiler.h"
+
 #define EACH_BYTE 0x0101010101010101ull
 #define HAM_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define HAM_MAX(a, b) ((a) > (b) ? (a) : (b))
 
 HAM_INLINE uint64_t little_endian(uint64_t value) {
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
-    return __builtin_bswap64(value);
-#else
-    return value;
-#endif
+    return HAM_BIG_ENDIAN ? swap_bytes(value) : value;
 }
 
 /* size <= 8 */
@@ -33,18 +30,11 @@ HAM_INLINE void store_le(uint8_t *to, uint64_t value, size_t size) {
 
 /* A hint, which may point past the end of anything. */
 HAM_INLINE void prefetch(const uint8_t *base, size_t offset) {
-    __builtin_prefetch((const void *)((uintptr_t)base + offset), 0, 2);
+    prefetch_address((uintptr_t)base + offset);
 }
 
 HAM_INLINE bool is_all_zero(const uint8_t *bytes, size_t size) {
     return !size || (bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0);
 }
-
-HAM_INLINE unsigned parity(uint64_t value) { return (unsigned)__builtin_parityll(value); }
-
-/* These two need value != 0. */
-HAM_INLINE unsigned lowest_bit(uint64_t value) { return (unsigned)__builtin_ctzll(value); }
-
-HAM_INLINE unsigned bit_length(uint64_t value) { return 64 - (unsigned)__builtin_clzll(value); }
 
 #endif

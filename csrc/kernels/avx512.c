@@ -17,10 +17,7 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
 #define HAS_V_MAP
 TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {
     vec matrix = v_limbs(map->matrix);
-#ifdef __clang__
-    /* Keep it in a register: older clangs scale the offset of a broadcast operand wrongly here. */
-    __asm__("" : "+v"(matrix));
-#endif
+    HAM_KEEP_IN_REGISTER(matrix); /* older clangs scale a broadcast operand's offset wrongly here */
     return _mm512_gf2p8affine_epi64_epi8(x, matrix, 0);
 }
 

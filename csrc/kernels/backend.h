@@ -75,15 +75,6 @@ ham_crc_kernel ham_crc_cells_portable, ham_crc_cells_avx2;
 
 #define HAM_CRC32C_POLYNOMIAL 0x82F63B78u
 
-/* Which instruction sets this compiler can target function by function. The build needs no
- * -m flags, and one binary runs on every CPU of its architecture. */
-#if defined(__x86_64__) && (__GNUC__ >= 8 || __clang_major__ >= 8)
-#define HAM_X86 1
-#elif defined(__aarch64__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
-#define HAM_ARM 1
-#endif
-#define HAM_TARGET(features) __attribute__((target(features)))
-
 HAM_INLINE uint64_t ham_stream_bits(const ham_code *code, uint64_t data_bits) {
     uint64_t words = (data_bits + code->matrix.data_bits - 1) / code->matrix.data_bits;
     return data_bits + words * code->matrix.gap_count;

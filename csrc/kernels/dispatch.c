@@ -1,35 +1,29 @@
 /* Finds the widest back end that the CPU and the operating system both support. */
-#include <stdatomic.h>
-
 #include "backend.h"
 
 /* A test build that emulates an instruction set names its back end here. */
 #ifdef HAM_FORCED_BACKEND
 static const ham_backend *detect(void) { return &HAM_FORCED_BACKEND; }
 #elif HAM_X86
-#include <cpuid.h>
-
 static bool has_all(uint32_t features, uint32_t wanted) { return (features & wanted) == wanted; }
 
-/* XCR0: the register sets that the operating system saves on a task switch. */
-static uint32_t saved_registers(void) {
-    uint32_t low, high;
-    __asm__("xgetbv" : "=a"(low), "=d"(high) : "c"(0));
-    return low;
-}
-
 static const ham_backend *detect(void) {
+    enum { A, B, C };
+    enum { SSSE3 = 1 << 9, SSE4_2 = 1 << 20, OSXSAVE = 1 << 27, AVX = 1 << 28 }; /* leaf 1, C */
+    enum { AVX2 = 1 << 5, AVX512F = 1 << 16, AVX512BW = 1 << 30 };               /* leaf 7, B */
+    enum { AVX512VBMI = 1 << 1, GFNI = 1 << 8 };                                 /* leaf 7, C */
     enum { XMM_YMM = 0x06, XMM_YMM_ZMM_MASKS = 0xE6 };
-    unsigned a, b, c, d;
-    if (!__get_cpuid(1, &a, &b, &c, &d) || !has_all(c, bit_SSSE3)) return &ham_portable;
-    if (!has_all(c, bit_SSE4_2 | bit_OSXSAVE | bit_AVX)) return &ham_ssse3;
-    uint32_t saved = saved_registers();
-    if (!has_all(saved, XMM_YMM) || !__get_cpuid_count(7, 0, &a, &b, &c, &d) ||
-        !has_all(b, bit_AVX2))
-        return &ham_ssse3;
-    if (!has_all(saved, XMM_YMM_ZMM_MASKS) || !has_all(b, bit_AVX512F | bit_AVX512BW))
+    uint32_t last_leaf[4], basic[4], extended[4] = {0};
+    read_cpuid(0, last_leaf);
+    read_cpuid(1, basic);
+    if (last_leaf[A] >= 7) read_cpuid(7, extended);
+    if (!has_all(basic[C], SSSE3)) return &ham_portable;
+    if (!has_all(basic[C], SSE4_2 | OSXSAVE | AVX)) return &ham_ssse3;
+    uint32_t saved = read_xcr0(); /* the registers that the system saves on a task switch */
+    if (!has_all(saved, XMM_YMM) || !has_all(extended[B], AVX2)) return &ham_ssse3;
+    if (!has_all(saved, XMM_YMM_ZMM_MASKS) || !has_all(extended[B], AVX512F | AVX512BW))
         return &ham_avx2;
-    return has_all(c, bit_AVX512VBMI | bit_GFNI) ? &ham_avx512 : &ham_avx512bw;
+    return has_all(extended[C], AVX512VBMI | GFNI) ? &ham_avx512 : &ham_avx512bw;
 }
 #elif HAM_ARM
 static const ham_backend *detect(void) { return &ham_neon; }
@@ -39,7 +33,7 @@ static const ham_backend *detect(void) { return &ham_portable; }
 
 static const ham_backend *available(size_t index) {
     /* Threads that race here all store the same answer. */
-    static const ham_backend *_Atomic widest;
+    static const ham_backend *HAM_ATOMIC widest;
     if (!widest) widest = detect();
     const ham_backend *backend = widest;
     for (; backend && index; index--) backend = backend->narrower;

@@ -22,7 +22,7 @@ HAM_INLINE uint64_t low_bits(uint64_t value, unsigned count) { /* count < 64 */
 /* 64 bits, as zeros where they pass the end. `bit` itself must not lie past it. */
 HAM_INLINE uint64_t peek(bit_source from, uint64_t bit) {
     size_t at = (size_t)(bit / 8), left = from.size - at;
-    if (__builtin_expect(left < 9, 0)) return load_le(from.bytes + at, left) >> bit % 8;
+    if (!HAM_LIKELY(left >= 9)) return load_le(from.bytes + at, left) >> bit % 8;
     return load_le(from.bytes + at, 8) >> bit % 8 | load_le(from.bytes + at + 1, 8)
                                                         << (8 - bit % 8);
 }

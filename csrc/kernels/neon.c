@@ -53,15 +53,9 @@ HAM_INLINE uint64_t v_nonzero(vec x) {
 
 #include "vector/kernels.h"
 
-#ifdef __clang__
-#define CRC_TARGET HAM_TARGET("crc")
-#define crc_step(crc, limb) __builtin_arm_crc32cd((uint32_t)(crc), limb)
-#define crc_step_byte __builtin_arm_crc32cb
-#else
-#define CRC_TARGET HAM_TARGET("+crc")
-#define crc_step(crc, limb) __builtin_aarch64_crc32cx((uint32_t)(crc), limb)
-#define crc_step_byte __builtin_aarch64_crc32cb
-#endif
+#define CRC_TARGET HAM_TARGET(HAM_ARM_CRC)
+#define crc_step(crc, limb) arm_crc_limb((uint32_t)(crc), limb)
+#define crc_step_byte arm_crc_byte
 #include "vector/crc.h"
 
 static void crc_cells_if_able(const uint8_t *cells, size_t cell_size, size_t count,

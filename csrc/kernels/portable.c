@@ -4,7 +4,7 @@
 /* Nibble words go 8 at a time: 4 data bytes, and `slots` stream bytes read as one number.
  * Most significant first is the mirror image, so it is the same loop on big-endian numbers. */
 HAM_INLINE uint64_t in_order(uint64_t value, unsigned size, bool msb_first) {
-    return msb_first ? __builtin_bswap64(value) >> (64 - 8 * size) : value;
+    return msb_first ? swap_bytes(value) >> (64 - 8 * size) : value;
 }
 
 HAM_INLINE void encode_nibble_groups(const ham_code *code, const uint8_t *data, uint8_t *stream,
@@ -50,12 +50,12 @@ HAM_INLINE void decode_nibble_groups(const ham_code *code, const uint8_t *restri
             data[i] = (uint8_t)(low + (high << 4));
             sum += low + high;
         }
-        if (__builtin_expect(!word_by_word && sum >> 16 == 0, 1)) {
+        if (HAM_LIKELY(!word_by_word && sum >> 16 == 0)) {
             corrected += sum >> 8;
             continue;
         }
-        _Pragma("GCC unroll 1") /* or the loop above spills its entries for this rare one */
-            for (unsigned i = 0; i < 8; i++) {
+        HAM_UNROLL(1) /* or the loop above spills its entries for this rare one */
+        for (unsigned i = 0; i < 8; i++) {
             uint32_t entry = decoded_word(table, stream, i, slots, msb_first);
             if (entry >> 8) ham_note(tally, 8 * group + i, entry >> 16 == 0);
         }

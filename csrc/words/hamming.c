@@ -1,7 +1,5 @@
 #include "hamming.h"
 
-#include <stdatomic.h>
-
 #include "../codes/matrix.h"
 #include "bitmacros.h"
 #include "bitmatrix.h"
@@ -15,9 +13,9 @@ const ham_layout ham_systematic_8_4 = {
 
 /* The tables are never freed, and every ham_init stores the same values in them. So init and
  * destroy need no lock against each other or against a thread that is decoding. */
-static atomic_bool ready;
-static _Atomic uint8_t codeword_of[16], data_of[256];
-static _Atomic int8_t status_of[256];
+static HAM_ATOMIC bool ready;
+static HAM_ATOMIC uint8_t codeword_of[16], data_of[256];
+static HAM_ATOMIC int8_t status_of[256];
 
 /* Row i is values[i], or i itself when values is NULL. */
 static BitMatrix *matrix_of(const uint32_t *values, uint32_t rows, uint32_t cols) {

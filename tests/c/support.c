@@ -1,10 +1,35 @@
 #define _DEFAULT_SOURCE
 #include "support.h"
 
+#include "../../csrc/codes/code.h"
+
+#ifdef _WIN32
+#include <windows.h>
+
+static size_t page_size(void) { return 4096; }
+
+static uint8_t *map_between_guards(size_t size) {
+    uint8_t *mapping = VirtualAlloc(NULL, size + 2 * page_size(), MEM_RESERVE, PAGE_NOACCESS);
+    CHECK(mapping && VirtualAlloc(mapping + page_size(), size, MEM_COMMIT, PAGE_READWRITE));
+    return mapping;
+}
+
+static void unmap(guarded buffer) { VirtualFree(buffer.mapping, 0, MEM_RELEASE); }
+#else
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "../../csrc/codes/code.h"
+static size_t page_size(void) { return (size_t)sysconf(_SC_PAGESIZE); }
+
+static uint8_t *map_between_guards(size_t size) {
+    size_t page = page_size();
+    uint8_t *mapping = mmap(NULL, size + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    CHECK(mapping != MAP_FAILED && mprotect(mapping + page, size, PROT_READ | PROT_WRITE) == 0);
+    return mapping;
+}
+
+static void unmap(guarded buffer) { munmap(buffer.mapping, buffer.mapped); }
+#endif
 
 enum { CANARY = 0xA5 };
 
@@ -22,20 +47,19 @@ void fill_random(uint8_t *bytes, size_t size) {
 }
 
 guarded guarded_create(size_t size, bool guard_after) {
-    size_t page = (size_t)sysconf(_SC_PAGESIZE), usable = (size / page + 1) * page;
-    uint8_t *mapping = mmap(NULL, usable + 2 * page, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    CHECK(mapping != MAP_FAILED && mprotect(mapping + page, usable, PROT_READ | PROT_WRITE) == 0);
+    size_t page = page_size(), usable = (size / page + 1) * page;
+    uint8_t *mapping = map_between_guards(usable);
     memset(mapping + page, CANARY, usable);
     return (guarded){mapping + page + (guard_after ? usable - size : 0), mapping, size,
                      usable + 2 * page};
 }
 
 void guarded_delete(guarded buffer) {
-    size_t page = (size_t)sysconf(_SC_PAGESIZE);
+    size_t page = page_size();
     uint8_t *end = buffer.mapping + buffer.mapped - page;
     for (uint8_t *at = buffer.mapping + page; at < buffer.bytes; at++) CHECK(*at == CANARY);
     for (uint8_t *at = buffer.bytes + buffer.size; at < end; at++) CHECK(*at == CANARY);
-    munmap(buffer.mapping, buffer.mapped);
+    unmap(buffer);
 }
 
 ham_layout positional_layout(uint32_t data_bits, bool extended) {

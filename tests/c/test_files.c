@@ -16,7 +16,20 @@ typedef struct {
     pthread_t reader;
 } feeder;
 
+#ifdef _WIN32
+#define pipe(ends) _pipe(ends, 4096, _O_BINARY)
+#define pread(fd, to, size, at) (lseek(fd, at, SEEK_SET), read(fd, to, (unsigned)(size)))
+#define pwrite(fd, from, size, at) (lseek(fd, at, SEEK_SET), write(fd, from, (unsigned)(size)))
+#define interrupt(thread) ((void)0)
+#define allow_interruptions() ((void)0)
+#define NOTHING "NUL"
+#else
 static void ignore(int signal_number) { (void)signal_number; }
+
+#define interrupt(thread) pthread_kill(thread, SIGUSR1)
+#define allow_interruptions() sigaction(SIGUSR1, &(struct sigaction){.sa_handler = ignore}, NULL)
+#define NOTHING "/dev/null"
+#endif
 
 /* Short writes of odd sizes, with signals to interrupt the reads between them. */
 static void *dribble(void *argument) {
@@ -24,7 +37,7 @@ static void *dribble(void *argument) {
     for (size_t at = 0, size = 1; at < SIZE; at += size, size = size * 7 % 4093) {
         if (size > SIZE - at) size = SIZE - at;
         usleep(50);
-        pthread_kill(f->reader, SIGUSR1);
+        interrupt(f->reader);
         CHECK(write(f->fd, data + at, size) == (ssize_t)size);
     }
     close(f->fd);
@@ -67,7 +80,7 @@ static void check_file_loops(const ham_layout *layout, const char *backend) {
 }
 
 void test_file_loops(void) {
-    CHECK(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = ignore}, NULL) == 0);
+    allow_interruptions();
     fill_random(data, SIZE);
     for (size_t i = 0; ham_backend_name(i); i++) check_file_loops(NULL, ham_backend_name(i));
     ham_layout layout = positional_layout(11, false);
@@ -76,13 +89,16 @@ void test_file_loops(void) {
 
 void test_file_failures(void) {
     ham_code *code = ham_code_create(NULL, NULL);
-    int zeros = open("/dev/zero", O_RDONLY), full = open("/dev/full", O_WRONLY);
+    FILE *source = tmpfile();
+    int readable = open(NOTHING, O_RDONLY), writable = open(NOTHING, O_WRONLY), in = fileno(source);
     ham_file_stats stats;
-    CHECK(ham_encode_file(code, zeros, full, NULL, &stats) == HAM_FILE_WRITE_FAILED);
-    CHECK(stats.error == ENOSPC);
-    CHECK(ham_decode_file(code, full, zeros, NULL, &stats) == HAM_FILE_READ_FAILED);
+    CHECK(pwrite(in, data, 100, 0) == 100 && lseek(in, 0, SEEK_SET) == 0);
+    CHECK(ham_encode_file(code, in, readable, NULL, &stats) == HAM_FILE_WRITE_FAILED);
     CHECK(stats.error == EBADF);
-    close(zeros);
-    close(full);
+    CHECK(ham_decode_file(code, writable, in, NULL, &stats) == HAM_FILE_READ_FAILED);
+    CHECK(stats.error == EBADF);
+    fclose(source);
+    close(readable);
+    close(writable);
     ham_code_delete(code);
 }

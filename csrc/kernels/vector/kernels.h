@@ -25,7 +25,7 @@
  *
  * It may also define v_map, with HAS_V_MAP, if it has a better way than two look-ups. */
 #define VECTOR_BYTES (16 * LANES)
-#define UNROLLED _Pragma("GCC unroll 16")
+#define UNROLLED HAM_UNROLL(16)
 
 TARGET HAM_INLINE vec v_low_nibbles(vec x) { return v_and(x, v_bytes(15)); }
 

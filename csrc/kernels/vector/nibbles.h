@@ -160,8 +160,8 @@ TARGET HAM_INLINE bool decode_if_clean(const ham_nibble_plan *restrict plan, con
                                        uint8_t *restrict data, size_t steps, vec weights,
                                        unsigned slots, bool data_is_low) {
     vec differences[2] = {v_bytes(0), v_bytes(0)};
-    _Pragma("GCC unroll 2") /* more, and gcc gathers the ORs at the end and spills */
-        for (size_t step = 0; step < steps; step++) {
+    HAM_UNROLL(2) /* more, and gcc gathers the ORs at the end and spills */
+    for (size_t step = 0; step < steps; step++) {
         vec nibbles[2];
         UNROLLED
         for (unsigned half = 0; half < 2; half++) {

@@ -14,3 +14,10 @@ static inline void _mm512_stream_si512(void *to, simde__m512i x) {
     if ((uintptr_t)to % 64) abort();
     simde_mm512_storeu_si512(to, x);
 }
+
+#ifndef _mm512_alignr_epi64
+static inline simde__m512i _mm512_alignr_epi64(simde__m512i high, simde__m512i low, int count) {
+    const simde__m512i both[2] = {low, high};
+    return simde_mm512_loadu_si512((const char *)both + 8 * count);
+}
+#endif
