@@ -21,6 +21,12 @@ _LONGEST_SIDE = 1 << 25
 class BitMatrix:
     """A matrix of bits, all zero at first. `@` multiplies modulo 2.
 
+    Args:
+        rows, cols: Its size.
+
+    Raises:
+        ValueError: It would be empty, or have over 2**30 bits.
+
     >>> m = BitMatrix(2, 3)
     >>> m.set_bit(0, 2)
     >>> print(m)
@@ -48,15 +54,31 @@ class BitMatrix:
         return _holding(self.cols, self.rows, self._bits.transposed())
 
     def get_bit(self, row: int, col: int) -> int:
+        """The bit, 0 or 1, at `row` and `col`. Both count from 0.
+
+        Raises:
+            IndexError: That is outside the matrix.
+        """
         return self._bits.get(*self._checked(row, col))
 
     def set_bit(self, row: int, col: int) -> None:
+        """Makes the bit at `row` and `col` 1.
+
+        Raises:
+            IndexError: That is outside the matrix.
+        """
         self._bits.set(*self._checked(row, col), True)
 
     def clr_bit(self, row: int, col: int) -> None:
+        """Makes the bit at `row` and `col` 0.
+
+        Raises:
+            IndexError: That is outside the matrix.
+        """
         self._bits.set(*self._checked(row, col), False)
 
     def tolist(self) -> list[list[int]]:
+        """A list of 0s and 1s for each row."""
         return [list(map(int, bit_string(row, self.cols))) for row in self._bits.rows()]
 
     def _checked(self, row: int, col: int) -> tuple[int, int]:

@@ -50,7 +50,18 @@ class Code:
 
     @staticmethod
     def positional(data_bits: int, *, extended: bool = False) -> Code:
-        """Hamming's own construction, for 1 to 2**24 data bits. `extended` makes it SECDED."""
+        """Hamming's own construction, with checks at the positions 1, 2, 4 and so on.
+
+        Args:
+            data_bits: From 1 to 2**24.
+            extended: Add an overall parity bit, which makes it SECDED.
+
+        Returns:
+            A Code.
+
+        Raises:
+            ValueError: `data_bits` is out of range.
+        """
         return get_code(positional(data_bits, extended).name)
 
     @staticmethod
@@ -119,19 +130,48 @@ class Code:
         )
 
     def encoded_size(self, n_bytes: int) -> int:
-        """The size of the stream that holds this much data."""
+        """The size of the stream that holds `n_bytes` of data.
+
+        Raises:
+            ValueError: It is negative.
+        """
         return self._coder.encoded_size(_size(n_bytes))
 
     def decoded_size(self, n_bytes: int) -> int:
-        """The size of the data in a stream. For a cut stream, what its whole words hold."""
+        """The size of the data in a stream of `n_bytes`. For a cut one, what its whole words hold.
+
+        Raises:
+            ValueError: It is negative.
+        """
         return self._coder.decoded_size(_size(n_bytes))
 
     def encode_word(self, data: int) -> int:
-        """The codeword of k data bits."""
+        """Encodes one word.
+
+        Args:
+            data: An integer of up to k bits.
+
+        Returns:
+            The codeword, of n bits.
+
+        Raises:
+            TypeError, ValueError: It is no such integer.
+        """
         return self._coder.words.encode(data)
 
     def decode_word(self, codeword: int) -> DecodedWord:
-        """Corrects one flip in n bits. With HAM_ERR, data and codeword are as received."""
+        """Corrects one flip in a word.
+
+        Args:
+            codeword: An integer of up to n bits.
+
+        Returns:
+            The `status`, `data`, corrected `codeword`, `syndrome`, and the flip's `position` or
+                None. With HAM_ERR, data and codeword are as received.
+
+        Raises:
+            TypeError, ValueError: It is no such integer.
+        """
         return self._coder.words.decode(codeword)
 
     def check_words(self, words: Any) -> Any:
@@ -167,13 +207,33 @@ class Code:
         return correct_words(self._coder, words, checks)
 
     def encode_bits(self, a: Any) -> Any:
-        """An array of 0s and 1s, (..., k), as codewords: uint8, (..., n)."""
+        """Encodes words that have an array element for each bit. It needs NumPy.
+
+        Args:
+            a: 0s and 1s, (..., k).
+
+        Returns:
+            The codewords: uint8, (..., n).
+
+        Raises:
+            TypeError, ValueError: They are not 0s and 1s, or the shape is wrong.
+        """
         from .bit_arrays import encode_bits
 
         return encode_bits(self._coder.word_codec, self.k, self.n, a)
 
     def decode_bits(self, a: Any) -> tuple[Any, Any]:
-        """Received words, (..., n), as data (uint8, (..., k)) and a Status each (int8, (...))."""
+        """Corrects words that have an array element for each bit. It needs NumPy.
+
+        Args:
+            a: 0s and 1s, (..., n).
+
+        Returns:
+            The data (uint8, (..., k)), and a Status for each word (int8, (...)).
+
+        Raises:
+            TypeError, ValueError: They are not 0s and 1s, or the shape is wrong.
+        """
         from .bit_arrays import decode_bits
 
         return decode_bits(self._coder.word_codec, self.k, self.n, a)
@@ -257,9 +317,17 @@ def _named_code(name: str, engine: Backend) -> Code:
 
 
 def get_code(name: str | Code, *, backend: str | None = None) -> Code:
-    """The code with this name, on the given back end or the default one.
+    """The code with a name.
 
-    A Code passes through, moved to `backend` if one is given.
+    Args:
+        name: One from `hamming-fast codes`, such as "7,4". A Code passes through.
+        backend: One of backends(). By default the fastest, or the one that a Code has.
+
+    Returns:
+        A Code.
+
+    Raises:
+        TypeError, ValueError: There is no such code, or that back end does not run here.
     """
     if isinstance(name, str):
         return _named_code(name, get_backend(backend))

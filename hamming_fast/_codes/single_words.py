@@ -18,7 +18,7 @@ _answers: dict[Backend, tuple[_Results, _Results]] = {}
 
 
 def ham_init() -> Status:
-    """Builds the tables that ham_encode and ham_decode need. Nothing else needs it."""
+    """Builds the tables that only ham_encode and ham_decode need. Returns HAM_OK or HAM_ERR."""
     backend = get_backend()
     words = backend.single_words
     with _lock:
@@ -41,12 +41,27 @@ def ham_destroy() -> None:
 
 
 def ham_encode(nibble: int) -> tuple[Status, int]:
-    """The codeword of a value from 0 to 15. Any other value gives (HAM_ERR, 0)."""
+    """Encodes one (8,4) word, after ham_init.
+
+    Args:
+        nibble: From 0 to 15.
+
+    Returns:
+        HAM_OK and the codeword; or (HAM_ERR, 0) for any other integer, or before ham_init.
+    """
     answers = _answers.get(get_backend())
     return answers[0][nibble] if 0 <= index(nibble) <= 15 and answers else _FAILED
 
 
 def ham_decode(codeword: int) -> tuple[Status, int]:
-    """The nibble in a byte: corrected with HAM_ERR_OK, as received with HAM_ERR."""
+    """Corrects one (8,4) word, after ham_init.
+
+    Args:
+        codeword: From 0 to 255.
+
+    Returns:
+        A Status and the nibble: corrected with HAM_ERR_OK, and as received with HAM_ERR. For
+            any other integer, or before ham_init, (HAM_ERR, 0).
+    """
     answers = _answers.get(get_backend())
     return answers[1][codeword] if 0 <= index(codeword) <= 255 and answers else _FAILED

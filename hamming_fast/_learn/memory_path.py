@@ -45,6 +45,13 @@ class Cycle:
 class MemoryPath:
     """Two dual-port RAMs, two registers and an input on one bus, with a noise element.
 
+    Args:
+        code: That of the bus and the registers. RAMs hold its data words.
+        depth: The words in each RAM.
+
+    Raises:
+        ValueError: There is no such code, or the depth is out of range.
+
     >>> path = MemoryPath()
     >>> path.send(0x5A5, flips=[7])
     <Status.HAM_ERR_OK: 1>
@@ -80,6 +87,12 @@ class MemoryPath:
         ([register]). `flip` enables the noise at a position. At the clock edge, `write`
         ({ram: address}) and `load` ([register]) take the bus, so a read sees the old word; then
         `clear` ([register]) and `reset` ([ram]) zero theirs. An error changes nothing.
+
+        Returns:
+            The cycle's record, which also joins `trace`.
+
+        Raises:
+            IndexError, ValueError: A signal is out of range, or two drive the bus.
         """
         reads, writes = self._ports(read), self._ports(write)
         loads, clears, resets = (
@@ -118,20 +131,39 @@ class MemoryPath:
         return cycle
 
     def peek(self, ram: int, address: int) -> int:
-        """The data word in a RAM, with no clock cycle."""
+        """The data word at `address` in `ram` (0 or 1), with no clock cycle.
+
+        Raises:
+            IndexError: There is no such RAM or address.
+        """
         self._ports({ram: address})
         return self._rams[ram].get(index(address), 0)
 
     def store(self, word: int, ram: int = 0, address: int = 0) -> None:
-        """One cycle: from the input to a RAM."""
+        """One cycle, which takes `word` from the input to `address` in `ram`.
+
+        Raises:
+            IndexError, ValueError: There is no such RAM, address or position, or a word is too
+                wide.
+        """
         self.step(input=word, write={ram: address})
 
     def transfer(
         self, address: int = 0, flips: Iterable[int] = (), *, source: int = 0, target: int = 1
     ) -> Status:
-        """From one RAM to the same address in another, flipping these positions on the way.
+        """Copies a word from one RAM to the same address in another.
 
-        The noise flips one bit a cycle, so each further flip takes a turn through a register.
+        Args:
+            address: In both.
+            flips: Positions to flip on the way. The noise flips one bit a cycle, so each further
+                flip takes a turn through a register.
+            source, target: The RAMs.
+
+        Returns:
+            The Status at the target's decoder.
+
+        Raises:
+            IndexError, ValueError: There is no such RAM, address or position.
         """
         positions = self._positions(flips)
         self._ports({target: address})
@@ -146,7 +178,18 @@ class MemoryPath:
         )
 
     def send(self, word: int, address: int = 0, flips: Iterable[int] = ()) -> Status:
-        """From the input to RAM 0, and then through the noise to RAM 1."""
+        """Stores a word in RAM 0, and transfers it through the noise to RAM 1.
+
+        Args:
+            word, address, flips: As for store and transfer.
+
+        Returns:
+            The Status at RAM 1's decoder.
+
+        Raises:
+            IndexError, ValueError: There is no such RAM, address or position, or a word is too
+                wide.
+        """
         positions = self._positions(flips)
         self.store(word, 0, address)
         return self.transfer(address, positions)

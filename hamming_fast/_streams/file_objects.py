@@ -33,9 +33,20 @@ def open(
 ) -> Any:
     """Opens an encoded file, as gzip.open opens a compressed one.
 
-    `mode` is "r", "w", "x" or "a", then "b" (the default) or "t". A strict reader raises on
-    reaching damage that remains, and returns no byte of it. With "w" a path is replaced on close,
-    and not at all if its `with` block raises.
+    Args:
+        file: A path or a binary file object.
+        mode: "r", "w", "x" or "a", then "b" (the default) or "t". With "w" a path is replaced
+            on close, and not at all if its `with` block raises.
+        code: A name from `hamming-fast codes`, or a Code.
+        strict: A read raises on reaching damage that remains, and returns no byte of it.
+        encoding, errors, newline: As for the built-in open, in text mode.
+
+    Returns:
+        A file object. A binary reader has `stats`.
+
+    Raises:
+        OSError: It cannot be opened.
+        ValueError: A bad mode, or appending to a file that ends within a block.
     """
     kind = check_mode(mode, encoding, errors, newline)
     coder = coder_of(get_code(code))

@@ -24,15 +24,37 @@ CHUNK_SIZE = 128 << 10
 
 
 def encode_file(src: File, dst: File, code: str | Code = DEFAULT) -> int:
-    """Encodes between paths or binary file objects, and returns the bytes written.
+    """Encodes a file, in constant memory.
 
-    A path to a regular file is replaced only once the output is complete.
+    Args:
+        src, dst: Paths or binary file objects. A path is replaced only by a complete output.
+        code: A name from `hamming-fast codes`, or a Code.
+
+    Returns:
+        The bytes written.
+
+    Raises:
+        OSError: A file cannot be read or written.
+        ValueError: They are the same file, or there is no such code.
     """
     return _convert(src, dst, Encoder(coder_of(get_code(code)))).total_bytes
 
 
 def decode_file(src: File, dst: File, code: str | Code = DEFAULT, *, strict: bool = True) -> Stats:
-    """Decodes likewise. The best-effort output is written before `strict` raises for damage."""
+    """Corrects and decodes a file, in constant memory.
+
+    Args:
+        src, dst, code: As for encode_file.
+        strict: Raise if damage remains.
+
+    Returns:
+        The Stats.
+
+    Raises:
+        UncorrectableError, TruncatedError: With `strict`, once the best effort is written.
+        OSError: A file cannot be read or written.
+        ValueError: They are the same file, or there is no such code.
+    """
     stats = _convert(src, dst, Decoder(coder_of(get_code(code))))
     if strict:
         raise_for_damage(stats)

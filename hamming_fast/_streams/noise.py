@@ -21,9 +21,18 @@ _NEVER_ZERO = b"\xff" + bytes(range(1, 256))
 
 
 def add_noise(data: Buffer, rate: float, *, seed: int | None = None) -> bytes:
-    """A copy in which each bit is flipped with probability `rate`.
+    """Flips bits at random.
 
-    One seed gives one result, on every back end and from the `noise` command.
+    Args:
+        data: Any contiguous buffer.
+        rate: The probability that each bit flips.
+        seed: One seed gives one result, on every back end and from the `noise` command.
+
+    Returns:
+        A damaged copy.
+
+    Raises:
+        ValueError: The rate is not from 0 to 1.
     """
     with byte_view(data) as source:
         return Damage(rate, seed).feed(source)

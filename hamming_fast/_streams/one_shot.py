@@ -32,9 +32,19 @@ _new_tuple = tuple.__new__
 
 
 def encode(data: Buffer, code: str | Code = DEFAULT) -> bytes:
-    """Encodes any contiguous buffer.
+    r"""Encodes data as a raw stream, which has no header.
 
-    >>> encode(b"\\x21").hex()
+    Args:
+        data: Any contiguous buffer.
+        code: A name from `hamming-fast codes`, or a Code.
+
+    Returns:
+        The stream.
+
+    Raises:
+        TypeError, ValueError: It is no contiguous buffer, or no such code.
+
+    >>> encode(b"\x21").hex()
     'e1d2'
     """
     if type(data) is bytes and len(data) <= _SMALL:
@@ -46,10 +56,19 @@ def encode(data: Buffer, code: str | Code = DEFAULT) -> bytes:
 
 
 def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> Decoded:
-    """Corrects and decodes a stream.
+    """Corrects and decodes a raw stream.
 
-    With `strict`, damage that remains raises UncorrectableError or TruncatedError once all else
-    is decoded. Without it, look at the stats.
+    Args:
+        data: Any contiguous buffer.
+        code: The one that it was encoded with.
+        strict: Raise if damage remains. Without it, look at the stats.
+
+    Returns:
+        The `data` and the `stats`.
+
+    Raises:
+        UncorrectableError, TruncatedError: With `strict`, once all else is decoded.
+        TypeError, ValueError: It is no contiguous buffer, or no such code.
     """
     if type(data) is bytes and len(data) <= _SMALL:
         plan = _decoding(code if type(code) is str else coder_for(code), len(data), setting())
@@ -63,7 +82,19 @@ def decode(data: Buffer, code: str | Code = DEFAULT, *, strict: bool = True) -> 
 
 
 def encode_into(data: Buffer, out: Buffer, code: str | Code = DEFAULT) -> int:
-    """Encodes into the start of `out`, and returns the bytes written."""
+    """Encodes into the start of a buffer.
+
+    Args:
+        data, code: As for encode.
+        out: Writable, with at least code.encoded_size(len(data)) bytes.
+
+    Returns:
+        The bytes written.
+
+    Raises:
+        TypeError, ValueError: `out` is too short, read-only or not contiguous; or as for
+            encode.
+    """
     coder = coder_for(code)
     if _are_plain(data, out):
         codec, size = _encoding(coder, len(data), None)
@@ -80,7 +111,19 @@ def encode_into(data: Buffer, out: Buffer, code: str | Code = DEFAULT) -> int:
 def decode_into(
     data: Buffer, out: Buffer, code: str | Code = DEFAULT, *, strict: bool = True
 ) -> Stats:
-    """Decodes into the first code.decoded_size(len(data)) bytes of `out`."""
+    """Corrects and decodes into the start of a buffer.
+
+    Args:
+        data, code, strict: As for decode.
+        out: Writable, with at least code.decoded_size(len(data)) bytes.
+
+    Returns:
+        The Stats.
+
+    Raises:
+        UncorrectableError, TruncatedError: With `strict`, once all else is decoded.
+        TypeError, ValueError: `out` is too short, read-only or not contiguous.
+    """
     coder = coder_for(code)
     if (
         _are_plain(data, out)

@@ -41,27 +41,51 @@ class Archive:
     def protect(
         self, *, force: bool = False, prune: bool = False, progress: Progress = no_progress
     ) -> list[Report]:
-        """Makes or updates the store. `force` accepts what looks rotten, and `prune` deletions.
+        """Makes or updates the store.
 
-        A status is "protected", "up-to-date", "moved", "pruned" or "error".
+        Args:
+            force: Accept content that looks rotten.
+            prune: Accept deletions, and drop undo records.
+            progress: Told of each further count of bytes done.
+
+        Returns:
+            A Report for each file: "protected", "up-to-date", "moved", "pruned" or "error".
+
+        Raises:
+            ProtectionError, OSError: The store cannot be used.
         """
         return self._run(lambda run: run.protect(progress, force=force, prune=prune))
 
     def verify(self, *, progress: Progress = no_progress) -> list[Report]:
         """Checks every file and the store, and writes nothing.
 
-        A status is "intact", "new", "moved", "modified", "missing" (with bad_ranges if it cannot be
-        rebuilt), "repairable", "damaged" or "error".
+        Args:
+            progress: As for protect.
+
+        Returns:
+            A Report for each file: "intact", "new", "moved", "modified", "missing" (with bad_ranges
+                if it cannot be rebuilt), "repairable", "damaged" or "error".
+
+        Raises:
+            ProtectionError, OSError: The store cannot be used.
         """
         return self._run(lambda run: run.verify(progress))
 
     def repair(
         self, *, force: bool = False, undo: bool = False, progress: Progress = no_progress
     ) -> list[Report]:
-        """Mends rot, rebuilds missing files and renews the store. `force` undoes edits too, and
-        `undo` instead takes back each file's last repair.
+        """Mends rot, rebuilds missing files and renews the store.
 
-        A status is "repaired", "undone", or one of verify's but "repairable".
+        Args:
+            force: Undo edits too.
+            undo: Instead take back each file's last repair.
+            progress: As for protect.
+
+        Returns:
+            A Report for each file: "repaired", "undone", or one of verify's but "repairable".
+
+        Raises:
+            ProtectionError, OSError: The store cannot be used.
         """
         if undo and force:
             raise ValueError("undo does not go with force")

@@ -1,0 +1,53 @@
+"""What was written against version 0.1.0 keeps working, and what it stored still opens."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hamming_fast as hf
+
+HERE = Path(__file__).parent
+DATA = b"".join(hashlib.sha256(b"%d" % i).digest() for i in range(1250))
+MTIME_NS = 1_600_000_000_000_000_000
+
+
+def test_a_program_sees_what_it_saw(folder):
+    result = subprocess.run([sys.executable, HERE / "program.py"], capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+    expected = (HERE / "fixtures/transcript.txt").read_text()
+    assert result.stdout.splitlines() == expected.splitlines()
+
+
+@pytest.fixture
+def interrupted(folder):
+    for path in HERE.glob("fixtures/interrupted*"):
+        shutil.copyfile(path, path.name)
+    assert Path("interrupted").read_bytes() != DATA
+    return Path("interrupted")
+
+
+def test_its_interrupted_repair_is_finished(backend, interrupted):
+    repair_file = Path("interrupted.ham").read_bytes()
+    assert hf.verify(interrupted).status == "repairable"
+    assert hf.repair(interrupted).status == "repaired"
+    assert (interrupted.read_bytes(), interrupted.stat().st_mtime_ns) == (DATA, MTIME_NS)
+    assert not os.path.exists("interrupted.ham.journal")
+    assert hf.protect(interrupted).status == "up-to-date"
+    assert Path("interrupted.ham").read_bytes() == repair_file
+
+
+def test_only_the_journal_tells_that_from_an_edit(interrupted):
+    os.unlink("interrupted.ham.journal")
+    assert hf.verify(interrupted).status == "modified"
+
+
+def test_an_edit_after_the_interruption_is_kept(interrupted):
+    edited = b"An edit" + interrupted.read_bytes()[7:]
+    interrupted.write_bytes(edited)
+    assert hf.repair(interrupted).status == "modified"
+    assert interrupted.read_bytes() == edited
