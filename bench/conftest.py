@@ -63,7 +63,7 @@ def race(benchmark):
                     best[name],
                     target,
                     headline,
-                    among,
+                    among and f"{among}, against {name}" if len(rivals) > 1 else among,
                 )
             )
 

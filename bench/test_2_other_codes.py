@@ -7,7 +7,7 @@ import hamming_fast as hf
 
 from helpers import NAMES
 from peers import Liquid
-from workloads import DIRECTIONS, IN_CACHE, Buffers
+from workloads import DIRECTIONS, IN_CACHE, Buffers, copier
 
 LIQUID_RIVALS = {
     "liquid-secded7264": "secded7264",
@@ -39,11 +39,7 @@ def test_against_liquid(race, name, direction):
     target = 50 if buffers.code.k == 64 and "avx512" in buffers.code.backend else 20
     rivals = {"liquid-dsp": (buffers.liquid(direction, Liquid(LIQUID_RIVALS[name])), target)}
     if name == "opentitan-72-64":
-        copy = memoryview(bytearray(buffers.stream))
-        rivals["memcpy of the stream"] = (
-            lambda: copy.__setitem__(slice(None), buffers.stream),
-            None,
-        )
+        rivals["memcpy of the stream"] = (copier(buffers.stream), None)
     headline = name in ("liquid-secded7264", "liquid-h74")
     race(
         f"{name} {direction}",
@@ -58,8 +54,9 @@ def test_against_liquid(race, name, direction):
 @pytest.mark.parametrize("direction", DIRECTIONS)
 @pytest.mark.parametrize("name", OTHERS)
 def test_every_other_code(race, name, direction):
-    rivals = {"the floor": (IN_CACHE / 0.5e9, 1)}
-    ours = Buffers(name, IN_CACHE).ours(direction)
+    buffers = Buffers(name, IN_CACHE)
+    ours, copy = buffers.ours(direction), copier(buffers.data)
+    rivals = {"the floor": (IN_CACHE / 0.5e9, 1), "memcpy": (copy, None)}
     race(
         f"{name} {direction}",
         ours,

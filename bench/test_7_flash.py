@@ -12,7 +12,7 @@ from hamming_fast._flash.layout import for_back_ends
 from damage import content_of
 from flash_images import encoded
 from helpers import peak_mib
-from workloads import IN_CACHE, MIB, process
+from workloads import IN_CACHE, MIB, copier, process
 
 SIZE = 512 * MIB
 
@@ -21,15 +21,15 @@ SIZE = 512 * MIB
 def test_codes_in_cache(race, name):
     layout, engine = flash.Layout(name), get_backend().flash
     image = memoryview(bytearray(encoded(content_of(IN_CACHE), layout)))
-    copy, pages = memoryview(bytearray(image)), for_back_ends(layout)
+    before, pages = bytes(image), for_back_ends(layout)
     race(
         f"flash codes, {layout.step}-byte steps, 256 KiB",
         lambda: engine.write_codes(pages, image),
-        {"memcpy": (lambda: copy.__setitem__(slice(None), image), 0.5)},
+        {"memcpy": (copier(image), 0.5)},
         size=IN_CACHE,
         rounds=200,
     )
-    assert image == copy
+    assert image == before
 
 
 @pytest.mark.parametrize("name", ["linux", "ps2"])

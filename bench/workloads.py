@@ -37,6 +37,11 @@ class Buffers:
         return lambda: peer.decode_into(stream, self.decoded)
 
 
+def copier(source):
+    copy = memoryview(bytearray(source))
+    return lambda: copy.__setitem__(slice(None), source)
+
+
 def process(program, *arguments):
     path = SCRIPTS / program
     command = [path if path.exists() else program, *map(str, arguments)]

@@ -100,6 +100,12 @@ HAM_INLINE uint32_t read_xcr0(void) {
 #endif
 #endif
 
+#if __clang_major__ >= 14
+#define HAM_X86_CRC "sse4.2,crc32"
+#else
+#define HAM_X86_CRC "sse4.2"
+#endif
+
 #ifdef __clang__
 #define HAM_KEEP_IN_REGISTER(vector) __asm__("" : "+v"(vector))
 #define HAM_ARM_CRC "crc"

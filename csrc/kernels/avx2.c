@@ -59,7 +59,7 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
 
 #include "vector/kernels.h"
 
-#define CRC_TARGET HAM_TARGET("avx2,sse4.2")
+#define CRC_TARGET HAM_TARGET(HAM_X86_CRC ",avx2")
 #define crc_step _mm_crc32_u64
 #define crc_step_byte _mm_crc32_u8
 #include "vector/crc.h"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .layout import MOST_COLUMNS
 
@@ -56,6 +56,15 @@ def parse_places(text: str) -> list[int]:
             raise ValueError
         places += range(first, last + 1) if first <= last else range(first, last - 1, -1)
     return places
+
+
+def rising_runs(places: Iterable[int]) -> list[tuple[int, int]]:
+    """The first and the last of each run that counts up by one."""
+    runs: list[tuple[int, int]] = []
+    for place in places:
+        continues = runs and place == runs[-1][1] + 1
+        runs.append((runs.pop()[0] if continues else place, place))
+    return runs
 
 
 def parse_matrix(text: str) -> list[list[int]]:

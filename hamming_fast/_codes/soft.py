@@ -40,19 +40,24 @@ def decode_soft(coder: Coder, llrs: Any) -> Any:
     return bits
 
 
+def _unmasked(llrs: Any) -> Any:
+    """What is masked is erased. asarray would drop the masks of the rows in a list."""
+    if isinstance(llrs, list | tuple) and not all(type(x) in (int, float) for x in llrs):
+        return list(map(_unmasked, llrs))
+    return llrs.filled(0) if hasattr(llrs, "filled") else llrs
+
+
 def _confidences(llrs: Any) -> Any:
     if isinstance(llrs, bytes | bytearray):
         llrs = numpy.frombuffer(llrs, numpy.uint8)
-    if hasattr(llrs, "filled"):  # a masked array: what is masked is erased
-        llrs = llrs.filled(0)
-    array = numpy.asarray(llrs)
+    array = numpy.asarray(_unmasked(llrs))
     if array.dtype.kind == "u":
         raise TypeError(
             f"confidences are signed, with positive for 0, and {array.dtype} is not: "
-            "for bytes where 255 means 1, pass 127.5 - llrs"
+            "for bytes where 255 means 1, pass 127.5 - numpy.frombuffer(llrs, 'u1')"
         )
-    if array.dtype.kind not in "if":
-        raise TypeError(f"confidences are signed integers or floats, not {array.dtype}")
+    if array.dtype.kind not in "if" or array.itemsize > 8:
+        raise TypeError(f"confidences are signed numbers of up to 64 bits, not {array.dtype}")
     if array.dtype == numpy.int8:
         return array
     is_narrow = array.itemsize <= (4 if array.dtype.kind == "f" else 2)

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from operator import index
 
 from .._backends.flash_protocol import PageLayout
-from .._codes.bit_text import parse_places, to_ascii
+from .._codes.bit_text import parse_places, rising_runs, to_ascii
 from .schemes import KNOWN_PLACES, SCHEMES, step_code_of
 
 _LARGEST_PAGE, _LARGEST_BLOCK = 1 << 16, 32 << 20
@@ -141,10 +141,5 @@ def _numbers(given: str | int | Iterable[int]) -> list[int]:
 
 
 def as_ranges(places: Iterable[int]) -> str:
-    runs: list[list[int]] = []
-    for place in places:
-        if runs and place == runs[-1][1] + 1:
-            runs[-1][1] = place
-        else:
-            runs.append([place, place])
+    runs = rising_runs(places)
     return ",".join(f"{first}-{last}" if last > first else str(first) for first, last in runs)

@@ -6,6 +6,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator
 
+from .._codes.bit_text import rising_runs
 from .._codes.gf2 import transpose
 from .._codes.layout import Layout
 from .expressions import Expression, joined
@@ -64,13 +65,8 @@ def _data_columns(layout: Layout) -> list[int]:
 
 def _selection(vector: str, bits: Iterable[int]) -> str:
     """Those bits of it as one value, the first lowest."""
-    runs: list[list[int]] = []
-    for bit in bits:
-        if runs and bit == runs[-1][0] + 1:
-            runs[-1][0] = bit
-        else:
-            runs.append([bit, bit])
-    parts = [f"{vector}[{high}{f':{low}' * (high > low)}]" for high, low in reversed(runs)]
+    runs = rising_runs(bits)
+    parts = [f"{vector}[{high}{f':{low}' * (high > low)}]" for low, high in reversed(runs)]
     return parts[0] if len(parts) == 1 else "{" + ", ".join(parts) + "}"
 
 

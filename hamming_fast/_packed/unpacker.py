@@ -146,9 +146,10 @@ class Unpacker:
                 f"the input from offset {self._at} to {end} is no stream that can be read, "
                 "so data may be missing"
             )
-        elif size > 0 and len(self._notes) < _MOST_NOTES:
-            self._notes[f"ignored the input from offset {self._at} to {end}"] = None
-        self._mended += abs(size)
+        else:
+            self._mended += abs(size)
+            if size > 0 and len(self._notes) < _MOST_NOTES:
+                self._notes[f"ignored the input from offset {self._at} to {end}"] = None
         if self._is_cut and not following:
             self._notes["the end was cut off, so any stream that followed is gone"] = None
         if last and following:

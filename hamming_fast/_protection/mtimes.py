@@ -28,7 +28,7 @@ def compare(now: int, recorded: int, protected_at: int) -> Mtime:
     steps = (now - recorded + _ZONE_STEP // 2) // _ZONE_STEP
     moved = recorded + steps * _ZONE_STEP
     is_rounded = abs(now - moved) <= _FLOAT_ERROR or any(
-        now % unit == 0 and abs(now - moved) < unit for unit in _PRECISIONS
+        _is_multiple(now, unit) and abs(now - moved) < unit for unit in _PRECISIONS
     )
     if not is_rounded or abs(steps) * _ZONE_STEP > _WIDEST_SHIFT:
         return Mtime.OLDER if now < recorded else Mtime.NEWER
@@ -37,6 +37,12 @@ def compare(now: int, recorded: int, protected_at: int) -> Mtime:
     if now <= max(recorded, protected_at) or (had_fine_digits and (not steps or now % _COARSE)):
         return Mtime.SAME
     return Mtime.UNCLEAR
+
+
+def _is_multiple(mtime: int, unit: int) -> bool:
+    """It may have gone through a float since it was rounded. Whole seconds survive that."""
+    slack = _FLOAT_ERROR if _FLOAT_ERROR < unit < _SECOND else 0
+    return (mtime + slack) % unit <= 2 * slack
 
 
 def slot_of(mtime: int) -> int:

@@ -57,7 +57,7 @@ class Pair:
             try:
                 medium = stack.enter_context(Medium(borrowed or names.repair_file(file.path)))
             except FileNotFoundError as error:
-                reason = "no repair file; run protect"
+                reason = "no repair file; run protect, or unpack if it is a packed file"
                 raise FileNotFoundError(errno.ENOENT, reason, error.filename) from None
             for each in (file, medium):
                 platform.bypass_cache(each.fd)

@@ -40,7 +40,7 @@ def _is_left_by(path: str, owner: str, record: Record) -> bool:
         if os.path.lexists(owner) and not os.path.samestat(status, os.stat(owner)):
             return False
         is_later = status.st_mtime_ns > os.stat(record.path).st_mtime_ns - _CLOCK_SLACK_NS
-        if is_later and status.st_size <= max(record.before.size, record.after.size):
+        if is_later and record.allows_size(status.st_size):
             with Medium(path) as file:
                 return record.fits(file)
     return False
@@ -50,6 +50,7 @@ def left_behind(path: str, records: dict[str, list[str]]) -> list[str]:
     """The records of a name that is gone, if the last of them is about this very content."""
     for owner, own_records in records.items():
         with suppress(OSError, ProtectionError), Medium(path) as file:
-            if not os.path.lexists(owner) and Record(own_records[-1]).fits(file):
+            last = Record(own_records[-1])
+            if not os.path.lexists(owner) and last.allows_size(file.size) and last.fits(file):
                 return own_records
     return []

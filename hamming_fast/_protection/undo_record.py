@@ -171,6 +171,11 @@ class Record:
     def undoes_an_edit(self) -> bool:
         return self.before.mtime_ns != self.after.mtime_ns or self.before.size > self.after.size
 
+    def allows_size(self, size: int) -> bool:
+        """For a file of another name. An empty one would fit without being the same file."""
+        least, most = sorted((self.before.size, self.after.size))
+        return max(least, 1) <= size <= most
+
     def set_state(self, state: State) -> None:
         try:
             with Medium(self.path) as medium:

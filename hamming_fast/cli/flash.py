@@ -52,7 +52,8 @@ def add_arguments(parser: ArgumentParser, action: str) -> None:
         parser.add_argument(
             "--refresh",
             action="store_true",
-            help="the input is an edited image: write only its codes",
+            help="the input is an edited image: write only its codes. Flips become permanent, "
+            "so decode --keep-spare before editing",
         )
         return
     parser.add_argument("--keep-spare", action="store_true", help="write the spares too, as read")

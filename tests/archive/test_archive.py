@@ -271,6 +271,17 @@ def test_hard_links_share_their_parity(tree, damage):
     assert os.path.samefile("tree/one", "tree/two") and Path("tree/two").read_bytes() == content
 
 
+@pytest.mark.parametrize(("rotten", "gone"), [("tree/one", "tree/two"), ("tree/two", "tree/one")])
+def test_a_link_comes_back_to_a_file_that_is_mended_in_the_same_run(tree, rotten, gone):
+    put("tree/one", content := content_of(20000))
+    os.link("tree/one", "tree/two")
+    run("protect", "tree")
+    os.unlink(gone)
+    put(rotten, flipped(content, 5))
+    assert run("repair", "tree").status == 0
+    assert os.path.samefile(rotten, gone) and Path(gone).read_bytes() == content
+
+
 def test_shifted_bytes_in_a_file_too_big_to_rebuild(tree):
     put("tree/huge", content := content_of(3 << 20))
     run("protect", "tree")

@@ -138,18 +138,21 @@ def test_an_insertion_into_a_file_that_ends_in_zeros():
 
 
 @pytest.mark.parametrize("repository", ["tree/.git", "tree/bare"])
-def test_a_branch_that_git_has_packed_is_not_brought_back(repository):
-    for name in ("HEAD", "refs/heads/main", "objects/ab/cdef"):
+@pytest.mark.parametrize(
+    "ref", ["refs/heads/main", "refs/heads/objects/ab/cd", "objects/info/alternates"]
+)
+def test_a_branch_that_git_has_packed_is_not_brought_back(repository, ref):
+    for name in ("HEAD", ref, "objects/ab/cdef"):
         write(f"{repository}/{name}", name.encode())
     archive()
-    branch, an_object = Path(f"{repository}/refs/heads/main"), Path(f"{repository}/objects/ab/cdef")
+    branch, an_object = Path(f"{repository}/{ref}"), Path(f"{repository}/objects/ab/cdef")
     branch.unlink()
     an_object.unlink()
     result = run("repair", "tree")
     assert (result.status, branch.exists(), an_object.exists()) == (1, False, True)
     assert "only repair --force rebuilds it" in result.out
     assert run("repair", "--force", str(branch)).status == 0
-    assert branch.read_bytes() == b"refs/heads/main"
+    assert branch.read_bytes() == ref.encode()
 
 
 @pytest.mark.parametrize("is_copy", [True, False])

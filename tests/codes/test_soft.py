@@ -105,7 +105,8 @@ def test_any_shape_order_and_signed_type():
     ):
         assert (code.decode_soft(each) == expected).all()
     masked = np.ma.masked_less(llrs, -10)
-    assert (code.decode_soft(masked) == brute_force(code, masked.filled(0))).all()
+    for each in (masked, list(masked)):
+        assert (code.decode_soft(each) == brute_force(code, masked.filled(0))).all()
 
 
 @pytest.mark.parametrize("name", ["7,4", "systematic-8-4", "72,64"])
@@ -126,6 +127,7 @@ def test_nan_is_named(backend, name, dtype):
         ("7,4", bytes(7), TypeError, "signed"),
         ("7,4", np.ones(7, bool), TypeError, "bool"),
         ("7,4", np.ones(7, complex), TypeError, "complex"),
+        ("7,4", np.ones(7, object), TypeError, "object"),
         ("7,4", np.ones(14), ValueError, "last axis"),
         ("7,4", 1.0, ValueError, "last axis"),
         ("256,247", np.ones(256), ValueError, "up to 8 check bits"),

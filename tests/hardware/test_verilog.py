@@ -226,3 +226,9 @@ def test_refusals_keep_the_old_file(arguments, cause):
     Path("old.v").write_text("old")
     assert_refused(cli("verilog", "--code", "7,4", "-o", "old.v", *arguments), cause)
     assert Path("old.v").read_text() == "old"
+
+
+def test_standard_output_cannot_be_the_bench_too():
+    with open("both.v", "wb") as both:
+        result = cli("verilog", "--code", "7,4", "--testbench", "both.v", stdout=both)
+    assert_refused(result, "each need a file")

@@ -46,6 +46,7 @@ def test_the_manual_shows_the_table():
         (WHOLE + HOUR, WHOLE, WHOLE + 60 * SECOND, "unclear"),  # an hourly job on a coarse clock
         (WHOLE + 2 * SECOND, WHOLE, LONG_AFTER, "newer"),
         (MTIME_NS + 9, MTIME_NS, MTIME_NS, "same"),  # through a float
+        (MTIME_NS // 10**7 * 10**7 - 96, MTIME_NS, MTIME_NS, "same"),  # exFAT, then a float
         (MTIME_NS + 2000, MTIME_NS, LONG_AFTER, "newer"),
         (MTIME_NS + HOUR + 2000, MTIME_NS, LONG_AFTER, "newer"),
         (MTIME_NS + 27 * HOUR, MTIME_NS, LONG_AFTER, "newer"),

@@ -188,3 +188,17 @@ def test_undo_keeps_the_mode_that_the_file_has_now(protected):
     hf.repair("file")
     os.chmod("file", 0o755)
     assert hf.repair("file", undo=True).ok and os.stat("file").st_mode & 0o7777 == 0o755
+
+
+@pytest.mark.parametrize("step", range(8))
+def test_an_empty_file_is_not_taken_for_one_whose_repair_was_interrupted(folder, step):
+    Path("gone").write_bytes(b"\1" * 40)
+    hf.protect("gone")
+    Path("gone").write_bytes(b"")
+    run_with_fault("crash", step, "repair", "--force", "gone")
+    os.unlink("gone")
+    Path("empty").touch()
+    assert run("verify", "--json", ".").files["empty"]["status"] == "unprotected"
+    for command in (["repair"], ["repair", "--undo"]):
+        run(*command, ".")
+        assert Path("empty").read_bytes() == b""

@@ -81,6 +81,10 @@ class ArchiveLife(Life):
 
     def after_protect_by_force(self, name):
         self.versions[xxh3_128_digest(read(name))] = read(name)
+        entries = self.entries()
+        for other, file in self.files.items():  # the new index has every move that was found
+            if file.old_name and file.old_name not in entries and other in entries:
+                file.old_name = None
 
     def is_sure_to_mend(self, file):
         return False  # that depends on its neighbours

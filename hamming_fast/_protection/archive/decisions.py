@@ -19,7 +19,16 @@ from .selection import Selection
 
 
 class Decisions:
-    def __init__(self, found: Examination, selection: Selection, progress: Progress) -> None:
+    def __init__(
+        self,
+        found: Examination,
+        selection: Selection,
+        progress: Progress,
+        *,
+        force: bool,
+        prune: bool,
+    ) -> None:
+        self._force, self._prune = force, prune
         self._found, self._selection, self._progress = found, selection, progress
         self._is_selected, self._selects = selection.has, selection.has_member
         self._tree, self._store, self._old = found.tree, found.store, found.index
@@ -37,8 +46,8 @@ class Decisions:
         error = ProtectionError(f"{path}: {reason}") if isinstance(reason, str) else reason
         self.outcomes[name] = Outcome.of_error(path, error)
 
-    def decide(self, force: bool, prune: bool) -> None:
-        found, self._is_forced = self._found, force
+    def decide(self) -> None:
+        found, force, prune = self._found, self._force, self._prune
         if force:
             found.read(filter(self._selects, found.members), self._progress)
         # A new name for a rotten file must not get parity of its own.
@@ -61,7 +70,7 @@ class Decisions:
             for m in changed
             if m.candidates
             or self._inode_of(m) in linked
-            or (self._selects(m) and self._is_unclear(m, force, prune))
+            or (self._selects(m) and self._is_unclear(m))
         ]
         for _ in found.mend(unclear):
             pass
@@ -72,7 +81,7 @@ class Decisions:
                 self.kept.append(member)
             elif not self._selects(member):
                 self._hold(member)
-            elif member.error or (reason := self._refusal(member, force, prune)):
+            elif member.error or (reason := self._refusal(member)):
                 self.refuse(member.shown_name, member.error or reason)
                 self._hold(member)
             elif member.name:
@@ -83,20 +92,22 @@ class Decisions:
     def _inode_of(self, member: Member) -> tuple[int, int] | None:
         return self._tree.files[member.name].inode if member.name else None
 
-    def _is_unclear(self, member: Member, force: bool, prune: bool) -> bool:
+    def _is_unclear(self, member: Member) -> bool:
         """Most edits show as such without a look at the parity."""
         if not member.name:
-            return not prune
+            return not self._prune
         facts = self._found.facts_of(member, member.name)
         may_be_cut = self._tree.files[member.name].size < member.entry.size
-        return not force and (may_be_cut or judge(facts._replace(mendable=True)) is not Cause.EDIT)
+        return not self._force and (
+            may_be_cut or judge(facts._replace(mendable=True)) is not Cause.EDIT
+        )
 
-    def _refusal(self, member: Member, force: bool, prune: bool) -> str:
+    def _refusal(self, member: Member) -> str:
         if not member.name:
-            if prune:
+            if self._prune:
                 return ""
             return f"missing: protect --prune accepts that; {way_back(self._tree, member)}"
-        if force or member.cause in (None, Cause.EDIT):
+        if self._force or member.cause in (None, Cause.EDIT):
             return ""
         if member.unfinished:
             return "a repair was interrupted: run repair to finish it"
@@ -121,7 +132,7 @@ class Decisions:
         for name in sorted(names):
             found = self._tree.files[name]
             twin = held.get(found.inode) if found.inode else None
-            if twin and twin.cause not in (None, Cause.EDIT) and not self._is_forced:
+            if twin and twin.cause not in (None, Cause.EDIT) and not self._force:
                 self.refuse(name, f"it is a hard link to {twin.shown_name}: see to that first")
                 continue
             try:

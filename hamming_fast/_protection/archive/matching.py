@@ -159,9 +159,7 @@ class Matching:
         """An interrupted repair has set the file's mtime, and the file may have moved since."""
         if record := member.unfinished:
             member.is_interrupted, own = True, self._own_name.get(member)
-            least, most = sorted((record.before.size, record.after.size))
-            least = max(least, 1)  # any empty file would fit
-            moved = (name for name in self._free if least <= self._tree.files[name].size <= most)
+            moved = (name for name in self._free if record.allows_size(self._tree.files[name].size))
             for name in [own] if own else moved:
                 with suppress(OSError, ProtectionError), Medium(self._tree.path_of(name)) as file:
                     if record.fits(file):

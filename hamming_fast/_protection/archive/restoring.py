@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import posixpath
+import re
 import stat
 from contextlib import ExitStack, suppress
 
@@ -26,6 +27,11 @@ from .index import USUAL_FOLDER_MODE, Entry
 from .matching import Member
 from .tree import Tree, with_its_folders
 from .volumes import Slice, differences
+
+# Named by their content, so that an old one does no harm.
+_STORED_OBJECT = re.compile(
+    r"objects/(?:[0-9a-f]{2}|pack)/(?:pack-)?[0-9a-f]+(?:\.\w+)?|(?:lfs|annex)/objects/.+"
+)
 
 
 def mend_file(found: Examination, member: Member, right: Slice) -> str:
@@ -101,13 +107,12 @@ def why_not_rebuilt(tree: Tree, member: Member) -> str:
 
 def is_repository_state(tree: Tree, name: str) -> bool:
     """Version control removes such files as it works, and a stale one can rewind a branch."""
-    parts = name.split("/")
-    for depth, folder in enumerate(with_its_folders(name)[:-1]):
+    for folder in reversed(with_its_folders(name)[:-1]):
         is_bare = posixpath.join(folder, "HEAD") in tree.files and (
             posixpath.join(folder, "objects") in tree.folders
         )
         if is_bare or (folder in tree.folders and posixpath.basename(folder) in VERSION_CONTROL):
-            return "objects" not in parts[depth:]
+            return not _STORED_OBJECT.fullmatch(posixpath.relpath(name, folder or "."))
     return False
 
 
@@ -172,12 +177,19 @@ def _intact_hard_link(found: Examination, member: Member) -> str | None:
     entry = member.entry
     twins = found.by_place.get((entry.volume, entry.offset), []) if entry.size else []
     for twin in twins:
-        if twin.name and twin.is_intact:
+        if twin.name and (twin.is_intact or _is_mended(found, twin)):
             now = found.tree.files.get(twin.name, twin.entry)
             # If they differ, the two had come apart.
             if (now.mode, now.user, now.group) == (entry.mode, entry.user, entry.group):
                 return found.tree.path_of(twin.name)
     return None
+
+
+def _is_mended(found: Examination, member: Member) -> bool:
+    with suppress(OSError, ProtectionError), Medium(found.tree.path_of(member.shown_name)) as file:
+        is_rot = member.cause is Cause.ROT and not member.bad
+        return is_rot and Slice(file, 0, file.size).digest() == member.entry.digest
+    return False
 
 
 def _write_checked(right: Slice, out: Replacement, member: Member, path: str) -> None:

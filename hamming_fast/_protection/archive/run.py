@@ -93,7 +93,7 @@ class ArchiveRun:
                     Report(location.store, "protected"),
                     "the folder cannot note where its store is, so give --store each time",
                 )
-            yield from Update(found, self._selection, progress).run(force=force, prune=prune)
+            yield from Update(found, self._selection, progress, force=force, prune=prune).run()
 
     def verify(self, progress: Progress) -> Iterator[Outcome]:
         with self._open(to_write=False) as store:

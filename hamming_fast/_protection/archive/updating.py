@@ -23,14 +23,23 @@ _TOO_BIG = "too big to be rebuilt if it goes missing"
 
 
 class Update:
-    def __init__(self, found: Examination, selection: Selection, progress: Progress) -> None:
+    def __init__(
+        self,
+        found: Examination,
+        selection: Selection,
+        progress: Progress,
+        *,
+        force: bool,
+        prune: bool,
+    ) -> None:
         self._found, self._selects = found, selection.has_member
         self._tree, self._store, self._old = found.tree, found.store, found.index
-        self._decided = Decisions(found, selection, progress)
+        self._decided = Decisions(found, selection, progress, force=force, prune=prune)
+        self._prune = prune
         self._regrouping = Regrouping(found, self._decided, progress)
 
-    def run(self, *, force: bool, prune: bool) -> Iterator[Outcome]:
-        self._decided.decide(force, prune)
+    def run(self) -> Iterator[Outcome]:
+        self._decided.decide()
         fresh = self._decided.contents_to_add()
         try:
             volumes, moving = self._regrouping.build(fresh)
@@ -44,7 +53,7 @@ class Update:
             self._store.commit(index)
         else:
             self._store.tidy(index)
-        self._see_to_records(prune)
+        self._see_to_records()
         for member in self._decided.kept:
             if member.shown_name not in self._decided.outcomes and self._selects(member):
                 self._decided.tell(
@@ -151,7 +160,7 @@ class Update:
             entry for entry in present if (entry.mode, entry.user, entry.group) != usual
         ]
 
-    def _see_to_records(self, prune: bool) -> None:
+    def _see_to_records(self) -> None:
         store = self._store
         for member in self._found.members:
             if not store.had_records(member.entry.name):
@@ -162,7 +171,7 @@ class Update:
             )
             if outcome and outcome.error:
                 continue
-            if prune and (self._selects(member) or member in self._decided.dropped):
+            if self._prune and (self._selects(member) or member in self._decided.dropped):
                 records.remove()
             elif member in self._unmoved or member.is_intact is False:
                 continue

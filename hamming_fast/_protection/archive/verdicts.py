@@ -31,7 +31,9 @@ def check_files(
     found.read(members, progress)
     found.matching.follow_swaps(members)
     outcomes = {}
-    for member, right in found.mend([m for m in members if not (m.is_intact or m.error)]):
+    # Missing files come last, so that one can be linked to a file that has just been mended.
+    damaged = sorted((m for m in members if not (m.is_intact or m.error)), key=lambda m: not m.name)
+    for member, right in found.mend(damaged):
         path = tree.path_of(member.shown_name)
         if not (member.error or member.is_intact):
             outcomes[member] = attempt(path, partial(see_to, member, right))
