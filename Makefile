@@ -22,6 +22,7 @@ demo: .venv/with-
 
 test: .venv/with-test
 	$(if $(HAS_CC),$(MAKE) -s -j4 -C csrc test)
+	@$(BIN)/python -m compileall -q hamming_fast # for the many commands that the tests start
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 bench: .venv/with-bench

@@ -26,7 +26,8 @@ for number in (signal.SIGINT, signal.SIGHUP, signal.SIGTERM):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--big", action="store_true", help="also run the tests marked big")
+    parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
+    parser.addoption("--big", action="store_true", help="and those marked big: all of them")
 
 
 def pytest_report_header():
@@ -36,6 +37,8 @@ def pytest_report_header():
 def pytest_runtest_setup(item):
     if item.get_closest_marker("big") and not item.config.getoption("--big"):
         pytest.skip("needs --big")
+    if item.get_closest_marker("slow") and not any(map(item.config.getoption, ["--slow", "--big"])):
+        pytest.skip("needs --slow")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -66,6 +66,7 @@ def test_python_sessions(page, folder):
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "console")], ids=lambda page: page.name
 )
+@pytest.mark.slow
 def test_shell_sessions(page, folder):
     for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         command, _, expected = step.partition("\n")
@@ -85,6 +86,7 @@ def test_set_up_commands_name_real_targets():
     }
 
 
+@pytest.mark.slow
 def test_the_c_example(folder):
     if not shutil.which(cc := os.environ.get("CC", "cc")):
         pytest.skip("needs a C compiler")
@@ -97,6 +99,7 @@ def test_the_c_example(folder):
     assert result.returncode == 0, result.stdout
 
 
+@pytest.mark.slow
 def test_the_dask_recipe(folder):
     pytest.importorskip("dask.distributed")
     (recipe,) = [block for page in PAGES for block in blocks(page, "python")]
@@ -109,6 +112,7 @@ def test_the_dask_recipe(folder):
 
 
 @needs_native
+@pytest.mark.slow
 def test_the_examples_in_help(folder):
     for name in ("photos", "music"):
         os.mkdir(name)

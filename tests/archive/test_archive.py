@@ -176,6 +176,7 @@ def test_an_update_reads_only_what_shares_parity_with_a_change(small_volumes, tr
     assert news("repair", "tree") == (0, {"fresh": "repaired"})
 
 
+@pytest.mark.slow
 def test_daily_additions_stay_rebuildable_and_within_the_space(tree):
     for day in range(30):
         put(f"tree/day{day}", content_of(Random(day).choice([100, 20000, 100000]), day))
@@ -225,6 +226,7 @@ def test_a_lost_index_is_not_replaced_unasked(tree):
 
 
 @pytest.mark.parametrize("fault", ["crash", "full disk"])
+@pytest.mark.slow
 def test_an_update_is_atomic(tree, fault):
     put("tree/fresh", b"new")
     Path("tree/d2/f10").write_bytes(b"edited")

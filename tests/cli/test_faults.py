@@ -131,6 +131,7 @@ def test_protect_killed_at_any_step(folder):
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
+@pytest.mark.slow
 def test_repair_stopped_at_any_step_is_no_worse_and_can_be_run_again(folder, number):
     protected, rng = Protected(folder, content_of(300000)), np.random.default_rng(1)
     damaged = flipped(with_runs(protected.content, [100000], 9000, rng), 5, 2_000_000)[:-3000]

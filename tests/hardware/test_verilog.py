@@ -88,6 +88,7 @@ def differences_from_the_core(code):
 
 
 @pytest.mark.parametrize("name", SPREAD)
+@pytest.mark.slow
 def test_it_equals_the_core_passes_its_bench_and_is_clean(name):
     generate(name)
     assert differences_from_the_core(load_code(name)) == 0
@@ -175,6 +176,7 @@ def is_proved(lemma):
 
 @pytest.mark.parametrize("name", ["opentitan-39-32-inv", "opentitan-72-64"])
 @pytest.mark.parametrize("number", range(3))
+@pytest.mark.slow
 def test_proof(name, number):
     generate(name)
     assert is_proved(list(lemmas(hf.get_code(name)).values())[number])
@@ -189,12 +191,14 @@ def test_proof(name, number):
         ("the syndrome alone decides", TRIPLES_PASS),
     ],
 )
+@pytest.mark.slow
 def test_a_planted_fault_fails_the_proof(lemma, fault):
     generate("opentitan-39-32-inv")
     plant(*fault)
     assert not is_proved(lemmas(hf.get_code("opentitan-39-32-inv"))[lemma])
 
 
+@pytest.mark.slow
 def test_it_is_no_bigger_than_opentitans_own():
     generate("opentitan-72-64")
     gates, depth = gates_and_depth("hamming_encode")

@@ -21,6 +21,7 @@ def points(*arguments):
         ("128,120", 6, 1.74e-3),
     ],
 )
+@pytest.mark.slow
 def test_word_error_rates(name, ebn0, by_a_full_trellis):
     (point,) = points("--code", name, "--ebn0", ebn0, "--failures", 800)
     assert point["soft_failed"]["rate"] == pytest.approx(by_a_full_trellis, rel=0.15)
@@ -33,6 +34,7 @@ def test_a_point_does_not_depend_on_the_others():
 
 
 @pytest.mark.parametrize("levels", [[0, 3], [100]])
+@pytest.mark.slow
 def test_the_table_and_the_plot(folder, levels):
     result = cli("simulate", "--ebn0", *levels, "--bits", 3000, "--plot", "p.svg")
     assert (result.returncode, result.stderr) == (0, b"") and b"soft: failed" in result.stdout

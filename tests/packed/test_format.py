@@ -69,6 +69,7 @@ FORGED = {
 
 
 @pytest.mark.parametrize("kind", FORGED)
+@pytest.mark.slow
 def test_no_marker_makes_much_of_a_small_input(folder, kind):
     forged = b"".join(SECOND["marker"](*fields, 0, bytes(16)) for fields in FORGED[kind])
     Path("in").write_bytes(stream := forged + hf.pack(b"more"))

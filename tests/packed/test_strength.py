@@ -60,6 +60,7 @@ def three():
 
 
 @needs_native
+@pytest.mark.slow
 class TestAt256MiB:
     @pytest.mark.parametrize("rate", [1e-3, 2e-3])
     def test_random_flips(self, large, rng, rate):
@@ -93,6 +94,7 @@ class TestAt256MiB:
 
 
 @needs_native
+@pytest.mark.slow
 class TestOfThreeSegments:
     def test_a_cut_off_end(self, three):
         three.assert_survives(three.stream[: -3 * MIB])
@@ -205,6 +207,7 @@ def mixed_damage(stream, random):
 
 
 @needs_native
+@pytest.mark.slow
 def test_success_is_never_claimed_on_wrong_data():
     """PACK_TRIALS makes a longer run."""
     outcomes, trials = Counter(), int(os.environ.get("PACK_TRIALS", "3000"))

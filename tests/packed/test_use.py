@@ -142,6 +142,7 @@ def test_tar(folder):
 
 
 @needs_native
+@pytest.mark.slow
 def test_memory_with_the_largest_segments(folder):
     data = content_of(24 << 20) * 5
     Path("in").write_bytes(data[:-1])
@@ -155,6 +156,7 @@ def test_memory_with_the_largest_segments(folder):
 
 @needs_native
 @pytest.mark.parametrize("size", [1 << 20, (73 << 20) + 1])
+@pytest.mark.slow
 def test_regular_files_give_what_buffers_do(folder, size):
     data = content_of(size)
     stream = hf.pack(data)

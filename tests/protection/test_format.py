@@ -49,6 +49,7 @@ def test_version_1_stays_until_the_content_changes(folder):
 
 @needs_native
 @pytest.mark.parametrize(("version", "size", "bits"), [(1, 2**27 + 5, 26), (2, 27 * 2**20 + 5, 20)])
+@pytest.mark.slow
 def test_many_segments_and_groups_are_read_as_the_format_page_says(folder, version, size, bits):
     content = content_of(size)
     put("file.ham", ham := second_writer(content, "file", MTIME_NS, version, bits))
@@ -73,6 +74,7 @@ def test_every_back_end_writes_what_the_format_page_says(backend, folder, size):
 
 @needs_native
 @pytest.mark.parametrize("size", [2**23 - 1, 2**23 + 1, 2**27 + 5])
+@pytest.mark.slow
 def test_sector_cells_and_unequal_segments(folder, size):
     content = content_of(size)
     assert Protected(folder, content).ham == second_writer(content, "file", MTIME_NS)

@@ -7,5 +7,6 @@ from life import Life, live
 
 @needs_native
 @pytest.mark.parametrize("machine", [Life, ArchiveLife])
+@pytest.mark.slow
 def test_a_folders_life(machine):
     live(machine)

@@ -37,6 +37,7 @@ def shifted(content, seed, changes=10):
 
 @needs_native
 @pytest.mark.parametrize("kind", CONTENTS)
+@pytest.mark.slow
 def test_ten_changes_are_mended_with_few_reads(folder, monkeypatch, kind):
     protected, read, read_at = Protected(folder, CONTENTS[kind]()), [], platform.read_at
     monkeypatch.setattr(

@@ -36,6 +36,7 @@ def large(tmp_path_factory):
 
 
 @needs_native
+@pytest.mark.slow
 class TestAt256MiB:
     def test_one_flip_in_ten_thousand(self, large, rng):
         large.assert_survives(
@@ -107,6 +108,7 @@ def test_tiny_and_repetitive_files(backend, folder, rng, content):
 
 
 @pytest.mark.parametrize("size", [0, 1])
+@pytest.mark.slow
 def test_any_flipped_bit_of_either_header(folder, size):
     protected = Protected(folder, bytes(size))
     for bit in range(-8 * 72, 8 * 72):
@@ -196,6 +198,7 @@ def random_damage(content, rng, strength):
 
 
 @needs_native
+@pytest.mark.slow
 def test_success_is_never_claimed_on_wrong_data(folder):
     outcomes = Counter()
     for seed in range(40):

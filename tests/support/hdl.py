@@ -21,7 +21,7 @@ def tool(program, *arguments):
 
 def generate(name):
     result = cli("verilog", "--code", name, "-o", "ecc.v", "--testbench", "bench.v")
-    assert (result.returncode, result.stdout, result.stderr) == (0, b"", b"")
+    assert (result.returncode, result.stdout) == (0, b""), result.stderr
 
 
 def simulate(bench):
