@@ -27,7 +27,7 @@ def test_codes_in_cache(race, name):
         lambda: engine.write_codes(pages, image),
         {"memcpy": (copier(image), 0.5)},
         size=IN_CACHE,
-        rounds=200,
+        rounds=3000,
     )
     assert image == before
 

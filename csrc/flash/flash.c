@@ -2,7 +2,7 @@
 
 #include "../kernels/backend.h"
 
-enum { PAGES_AT_ONCE = 16, LOW_BITS = 7, HIGH_BITS = 13 - LOW_BITS };
+enum { PAGES_AT_ONCE = 32, LOW_BITS = 7, HIGH_BITS = 13 - LOW_BITS };
 
 /* The code of a sum is the XOR of an entry from each. */
 typedef struct {
@@ -97,7 +97,7 @@ void ham_flash_check(const ham_backend *backend, const ham_flash_layout *layout,
     }
 }
 
-static bool is_erased(const ham_flash_layout *layout, const uint8_t *page, size_t steps) {
+HAM_INLINE bool is_erased(const ham_flash_layout *layout, const uint8_t *page, size_t steps) {
     if (!is_all_ones(page, layout->page_size)) return false;
     for (size_t i = 0; i < steps * layout->code_size; i++)
         if (page[layout->page_size + layout->code_at[i]] != 0xFF) return false;

@@ -15,6 +15,7 @@ from .results import Event, Stats
 from .sampling import is_constant
 from .steps import Finding, examine, stale_steps
 
+_SOUND = {ERASED: "erased", MATCHES: "matches", PLAIN: "plain"}
 _DIFFERING = re.compile(b"[%c%c]" % (DIFFERS, BLANK))
 _PCSX2_SUM = slice(0x210, 0x218)  # at the start of a card's page 1
 
@@ -53,12 +54,12 @@ class Decoder:
         starts = [0, *(first + self.layout.block for first in bad if self._skips)]
         kept = list(zip(starts, [*bad * self._skips, pages], strict=True))
         findings: dict[int, list[Finding]] = defaultdict(list)
+        has_damage = DIFFERS in states or BLANK in states  # far quicker than the search
         for first, end in kept:
             span = first * self._per_page, end * self._per_page
-            self._counts["erased"] += states.count(ERASED, *span)
-            self._counts["matches"] += states.count(MATCHES, *span)
-            self._counts["plain"] += states.count(PLAIN, *span)
-            for match in _DIFFERING.finditer(states, *span):
+            found = {state: states.count(state, *span) for state in _SOUND if state in states}
+            self._counts.update({_SOUND[state]: count for state, count in found.items()})
+            for match in _DIFFERING.finditer(states, *span) if has_damage else ():
                 page, step = divmod(match.start(), self._per_page)
                 raw = whole[page * self.in_size :]
                 findings[page].append(examine(self.layout, raw, step, syndromes[match.start()]))

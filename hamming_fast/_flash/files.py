@@ -13,7 +13,8 @@ from .encoding import Encoder
 from .layout import Layout
 from .sampling import Image
 
-_PART = 2 << 20
+_PART = 384 << 10  # which stays in the cache from the read to the copy
+_WRITE = 4 << 20
 
 
 def the_layout_of(image: Image, geometry: Geometry | None = None) -> Layout:
@@ -51,24 +52,30 @@ def doubt_about_encoding(image: Image, layout: Layout, *, refresh: bool) -> str 
 
 
 def convert(image: Image, sink: Sink, coder: Decoder | Encoder, progress: Progress) -> int:
-    """Returns the bytes written. One part is written while the next is read and converted."""
+    """Returns the bytes written. Some parts are written while the next are read and converted."""
     block, engine = coder.layout.block, get_backend()
     pages = block * max(1, _PART // (block * (coder.layout.page + coder.layout.spare)))
+    parts = max(1, _WRITE // (pages * coder.out_size))
     taken = engine.memory.scratch(pages * coder.in_size)
-    outputs = [engine.memory.scratch(pages * coder.out_size) for _ in range(2)]
+    outputs = [engine.memory.scratch(parts * pages * coder.out_size) for _ in range(2)]
     # Only a regular file's write is sure to return, which a second thread's work must.
     threads = thread_count() if sink.replacement and engine.releases_gil else 1
-    ready, total, size = memoryview(b""), 0, len(taken)
+    ready, total, has_ended = memoryview(b""), 0, False
 
     def work(item: int) -> int:
-        nonlocal size
+        nonlocal has_ended
         if item:
             sink.write(ready)
             return 0
-        progress(size := image.read_into(taken))
-        return coder.convert(taken[:size], outputs[0])
+        made = 0
+        for _ in range(parts):
+            progress(size := image.read_into(taken))
+            made += coder.convert(taken[:size], outputs[0][made:])
+            if has_ended := size < len(taken):
+                break
+        return made
 
-    while size == len(taken):
+    while not has_ended:
         made = parallel_map(work, range(2 if ready else 1), threads)[0]
         ready, total = outputs[0][:made], total + made
         outputs.reverse()

@@ -66,9 +66,8 @@ def run_batch(
     if_idle: str = "",
 ) -> int:
     """`if_idle` is the complaint, if it is wrong to have found nothing to work on."""
-    gc.set_threshold(
-        100_000
-    )  # collections over so many lasting objects would take a third of a run
+    # Collections over so many lasting objects would take a third of a run.
+    gc.set_threshold(1_000_000)
     walker = Walker(options.exclude)
     runs = runs_for(
         options.paths, walker, options.store, archive=vars(options).get("archive", False)

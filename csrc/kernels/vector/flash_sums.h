@@ -63,11 +63,15 @@ TARGET HAM_INLINE void sum_eights(const uint8_t *data, unsigned size, size_t str
             pairs[i] = fold_pair(fold_step(data + i * stride, size, byte_numbers),
                                  fold_step(data + (i + 4) * stride, size, byte_numbers));
         v_store(bytes, fold_pair(fold_pair(pairs[0], pairs[2]), fold_pair(pairs[1], pairs[3])));
-        uint8_t folded[16] = {0};
-        for (unsigned at = 0; at < VECTOR_BYTES; at += 16)
-            for (unsigned i = 0; i < 16; i++) folded[i] ^= bytes[at + i];
-        for (unsigned i = 0; i < 8; i++)
-            sums[i] = (uint16_t)((folded[i] & 7) | folded[8 + i] << 3 | (folded[i] & 0x18) << 8);
+        uint64_t places = 0, numbers = 0;
+        for (unsigned at = 0; at < VECTOR_BYTES; at += 16) {
+            places ^= load_le(bytes + at, 8);
+            numbers ^= load_le(bytes + at + 8, 8);
+        }
+        uint64_t low = (places & 0x07 * EACH_BYTE) | (numbers << 3 & 0xF8 * EACH_BYTE);
+        uint64_t high = (places & 0x18 * EACH_BYTE) | (numbers >> 5 & 0x07 * EACH_BYTE);
+        v_store(bytes, v_zip_low(v_limbs(low), v_limbs(high)));
+        memcpy(sums, bytes, 8 * sizeof *sums);
     }
 }
 
