@@ -1,5 +1,5 @@
 /* Stands in for the compiler's header, so that the AVX-512 kernels run through SIMDe on a CPU
- * without AVX-512. Only kernels/avx512.c is built with it. */
+ * without AVX-512. Only the two AVX-512 files are built with it. */
 #define SIMDE_NO_NATIVE
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
