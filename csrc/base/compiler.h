@@ -71,7 +71,11 @@ HAM_TARGET("xsave") static inline uint32_t read_xcr0(void) { return (uint32_t)_x
 #define HAM_BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 #define HAM_ATOMIC _Atomic
 #define HAM_PRAGMA(text) _Pragma(#text)
+#ifdef HAM_NO_UNROLLING /* sanitizers take minutes to instrument the unrolled kernels */
+#define HAM_UNROLL(count)
+#else
 #define HAM_UNROLL(count) HAM_PRAGMA(GCC unroll count)
+#endif
 #define HAM_LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define prefetch_address(address) __builtin_prefetch((const void *)(address), 0, 2)
 

@@ -74,6 +74,13 @@ def read(name):
     return Path(name).read_bytes() if os.path.exists(name) else None
 
 
+def is_right_by_another_orphan(verdict, file):
+    """Two orphans may be for the same content, and the other's own rot is then reported."""
+    other = re.search(r"renamed from (\S+)", verdict.get("note", ""))
+    is_right = verdict["status"] == "repairable" and not verdict["damaged_bytes"]
+    return is_right and other and Path(other[1]).name != file.old_name
+
+
 def everything():
     return {
         str(p): (p.read_bytes(), p.stat().st_mtime_ns) for p in Path().rglob("*") if p.is_file()
@@ -394,7 +401,8 @@ class Life(RuleBasedStateMachine):
             for command in advised:
                 with self.what_if():
                     for each in (command, ["verify"]):
-                        assert run(*each, "--json", name).files[name]["ok"], (each, verdicts[name])
+                        found = run(*each, "--json", name).files[name]
+                        assert found["ok"] or is_right_by_another_orphan(found, file), (each, found)
                     if command[0] == "repair" and not file.old_name:
                         assert read(name) == file.protected
 
