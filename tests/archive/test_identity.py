@@ -175,3 +175,14 @@ def test_an_empty_mount_point_is_no_store():
     os.mkdir("disk")
     result = run("protect", "tree")
     assert (result.status, "mounted" in result.err, os.listdir("disk")) == (2, True, [])
+
+
+def test_forcing_one_file_accepts_no_rot_in_another_that_it_resembles():
+    archive()
+    os.rename("tree/f1", "tree/moved")
+    rot("tree/moved", lambda content: flipped(content, 9))
+    Path("tree/other").write_bytes(content_of(SIZE, 99))
+    os.utime("tree/other", ns=(0, os.stat("tree/moved").st_mtime_ns))
+    run("protect", "--force", "tree/other")
+    assert run("repair", "tree").status == 0
+    assert Path("tree/moved").read_bytes() == content_of(SIZE, 1)

@@ -79,7 +79,7 @@ class Decisions:
                 self._drop(member, "it is excluded now")
             elif member.is_intact is not False:
                 self.kept.append(member)
-            elif not self._selects(member):
+            elif not self._selection.surely_has(member):
                 self._hold(member)
             elif member.error or (reason := self._refusal(member)):
                 self.refuse(member.shown_name, member.error or reason)

@@ -23,6 +23,10 @@ class Selection:
     def excludes(self, name: str) -> bool:
         return self._covers(name) and self._tree.excludes(name)
 
+    def surely_has(self, member: Member) -> bool:
+        """Under its old name or the one that it was found at."""
+        return self.has(member.entry.name) or self.has(member.shown_name)
+
     def has_member(self, member: Member) -> bool:
         """Under its old name or a new one, even one that is not yet certain."""
         if self.is_everything:
