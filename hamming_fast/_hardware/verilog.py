@@ -52,7 +52,7 @@ def _module(about: str, name: str, ports: list[tuple[str, int, str]], body: Iter
     declared = [
         f"    {way:<6} wire {f'[{width - 1}:0] ' * bool(width)}{port}" for way, width, port in ports
     ]
-    lines = (line if not line or line.startswith("  ") else statement(line) for line in body)
+    lines = map(statement, body)
     comment = textwrap.fill(about, 100, initial_indent="// ", subsequent_indent="// ")
     return "\n".join(
         [comment, f"module {name} (", ",\n".join(declared), ");", *lines, "endmodule\n"]

@@ -28,7 +28,7 @@ class Decisions:
         force: bool,
         prune: bool,
     ) -> None:
-        self._force, self._prune = force, prune
+        self._force, self.prune = force, prune
         self._found, self._selection, self._progress = found, selection, progress
         self._is_selected, self._selects = selection.has, selection.has_member
         self._tree, self._store, self._old = found.tree, found.store, found.index
@@ -47,7 +47,7 @@ class Decisions:
         self.outcomes[name] = Outcome.of_error(path, error)
 
     def decide(self) -> None:
-        found, force, prune = self._found, self._force, self._prune
+        found, force, prune = self._found, self._force, self.prune
         if force:
             found.read(filter(self._selects, found.members), self._progress)
         # A new name for a rotten file must not get parity of its own.
@@ -95,7 +95,7 @@ class Decisions:
     def _is_unclear(self, member: Member) -> bool:
         """Most edits show as such without a look at the parity."""
         if not member.name:
-            return not self._prune
+            return not self.prune
         facts = self._found.facts_of(member, member.name)
         may_be_cut = self._tree.files[member.name].size < member.entry.size
         return not self._force and (
@@ -104,7 +104,7 @@ class Decisions:
 
     def _refusal(self, member: Member) -> str:
         if not member.name:
-            if self._prune:
+            if self.prune:
                 return ""
             return f"missing: protect --prune accepts that; {way_back(self._tree, member)}"
         if self._force or member.cause in (None, Cause.EDIT):

@@ -186,9 +186,10 @@ def _intact_hard_link(found: Examination, member: Member) -> str | None:
 
 
 def _is_mended(found: Examination, member: Member) -> bool:
+    if member.cause is not Cause.ROT or member.bad:
+        return False
     with suppress(OSError, ProtectionError), Medium(found.tree.path_of(member.shown_name)) as file:
-        is_rot = member.cause is Cause.ROT and not member.bad
-        return is_rot and Slice(file, 0, file.size).digest() == member.entry.digest
+        return Slice(file, 0, file.size).digest() == member.entry.digest
     return False
 
 

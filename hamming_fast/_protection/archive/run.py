@@ -13,6 +13,7 @@ from ..report import Outcome, ProtectionError, Report, attempt
 from ..undo import undo_last_repair
 from ..undo_record import State
 from ..walk import Walker
+from .decisions import Decisions
 from .examination import Examination
 from .index import Index
 from .location import STORE_NAME, Location, is_within, remember, store_of
@@ -93,7 +94,8 @@ class ArchiveRun:
                     Report(location.store, "protected"),
                     "the folder cannot note where its store is, so give --store each time",
                 )
-            yield from Update(found, self._selection, progress, force=force, prune=prune).run()
+            decided = Decisions(found, self._selection, progress, force=force, prune=prune)
+            yield from Update(found, self._selection, decided, progress).run()
 
     def verify(self, progress: Progress) -> Iterator[Outcome]:
         with self._open(to_write=False) as store:

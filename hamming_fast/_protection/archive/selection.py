@@ -31,6 +31,4 @@ class Selection:
         """Under its old name or a new one, even one that is not yet certain."""
         if self.is_everything:
             return True
-        return self.has(member.entry.name) or any(
-            map(self.has, (member.shown_name, *member.candidates))
-        )
+        return self.surely_has(member) or any(map(self.has, member.candidates))

@@ -24,18 +24,11 @@ _TOO_BIG = "too big to be rebuilt if it goes missing"
 
 class Update:
     def __init__(
-        self,
-        found: Examination,
-        selection: Selection,
-        progress: Progress,
-        *,
-        force: bool,
-        prune: bool,
+        self, found: Examination, selection: Selection, decided: Decisions, progress: Progress
     ) -> None:
         self._found, self._selects = found, selection.has_member
         self._tree, self._store, self._old = found.tree, found.store, found.index
-        self._decided = Decisions(found, selection, progress, force=force, prune=prune)
-        self._prune = prune
+        self._decided = decided
         self._regrouping = Regrouping(found, self._decided, progress)
 
     def run(self) -> Iterator[Outcome]:
@@ -171,7 +164,7 @@ class Update:
             )
             if outcome and outcome.error:
                 continue
-            if self._prune and (self._selects(member) or member in self._decided.dropped):
+            if self._decided.prune and (self._selects(member) or member in self._decided.dropped):
                 records.remove()
             elif member in self._unmoved or member.is_intact is False:
                 continue
