@@ -28,6 +28,19 @@ HAM_INLINE void store_le(uint8_t *to, uint64_t value, size_t size) {
     memcpy(to, &value, size);
 }
 
+enum { CACHE_LINE = 64 };
+
+HAM_INLINE void *on_a_cache_line(void *memory) {
+    return (uint8_t *)memory + (0 - (uintptr_t)memory) % CACHE_LINE;
+}
+
+/* A mask of the numbers below 64 that have this bit set. */
+HAM_INLINE uint64_t ham_numbers_with_bit(unsigned bit) {
+    static const uint64_t masks[6] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC, 0xF0F0F0F0F0F0F0F0,
+                                      0xFF00FF00FF00FF00, 0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
+    return masks[bit];
+}
+
 /* A hint, which may point past the end of anything. */
 HAM_INLINE void prefetch(const uint8_t *base, size_t offset) {
     prefetch_address((uintptr_t)base + offset);

@@ -37,12 +37,19 @@
 #define HAM_UNROLL(count)
 #define HAM_LIKELY(condition) (condition)
 #define HAM_OPAQUE(pointer) ((void)0)
+#define HAM_KEEP_IN_REGISTER(vector) ((void)0)
 
 HAM_INLINE uint64_t swap_bytes(uint64_t value) { return _byteswap_uint64(value); }
 
 HAM_INLINE unsigned parity(uint64_t value) {
     for (unsigned shift = 32; shift >= 4; shift /= 2) value ^= value >> shift;
     return 0x6996 >> (value & 15) & 1;
+}
+
+HAM_INLINE unsigned count_bits(uint64_t value) {
+    value -= value >> 1 & 0x5555555555555555;
+    value = (value & 0x3333333333333333) + (value >> 2 & 0x3333333333333333);
+    return (unsigned)(((value + (value >> 4)) & 0x0F0F0F0F0F0F0F0F) * 0x0101010101010101 >> 56);
 }
 
 /* By halves, since 32-bit Windows has no wider scan. */
@@ -80,11 +87,14 @@ HAM_TARGET("xsave") static inline uint32_t read_xcr0(void) { return (uint32_t)_x
 #define HAM_LIKELY(condition) __builtin_expect(!!(condition), 1)
 /* Hides where a pointer came from, so that addresses near it stay that register and a constant. */
 #define HAM_OPAQUE(pointer) __asm__("" : "+r"(pointer))
+#define HAM_KEEP_IN_REGISTER(vector) __asm__("" : "+v"(vector))
 #define prefetch_address(address) __builtin_prefetch((const void *)(address), 0, 2)
 
 HAM_INLINE uint64_t swap_bytes(uint64_t value) { return __builtin_bswap64(value); }
 
 HAM_INLINE unsigned parity(uint64_t value) { return (unsigned)__builtin_parityll(value); }
+
+HAM_INLINE unsigned count_bits(uint64_t value) { return (unsigned)__builtin_popcountll(value); }
 
 /* These two need value != 0. */
 HAM_INLINE unsigned lowest_bit(uint64_t value) { return (unsigned)__builtin_ctzll(value); }
@@ -114,11 +124,9 @@ HAM_INLINE uint32_t read_xcr0(void) {
 #endif
 
 #ifdef __clang__
-#define HAM_KEEP_IN_REGISTER(vector) __asm__("" : "+v"(vector))
 #define HAM_ARM_CRC "crc"
 #define arm_crc_limb __builtin_arm_crc32cd
 #else
-#define HAM_KEEP_IN_REGISTER(vector) ((void)0)
 #define HAM_ARM_CRC "+crc"
 #define arm_crc_limb __builtin_aarch64_crc32cx
 #endif

@@ -4,14 +4,13 @@
 
 enum { MAX_POSITIONAL_DATA_BITS = 1 << 24, MAX_TABULATED_SLOTS = (1 << 16) + 8 };
 
-static bool is_gap(uint32_t column) { return (column & (column - 1)) == 0; }
-
 static bool adopt_positional(ham_matrix *matrix) {
     uint32_t needed = 2;
     while ((1u << needed) - 1 < matrix->data_bits + needed) needed++;
     bool extended = matrix->check_bits == needed + 1;
     if (matrix->gap_count != matrix->check_bits || (!extended && matrix->check_bits != needed))
         return false;
+    matrix->is_positional = true;
     matrix->first_position = !extended;
     ham_gap *gap = matrix->gaps;
     if (extended) *gap++ = (ham_gap){0, 1u << needed};
@@ -25,7 +24,7 @@ static bool find_gaps(ham_matrix *matrix, const uint32_t *columns) {
     uint32_t gaps = 0, checks = 0;
     for (uint32_t slot = 0; slot < matrix->slots; slot++) {
         if (columns[slot] > all_checks) return false;
-        if (!is_gap(columns[slot])) continue;
+        if (ham_holds_data(columns[slot])) continue;
         if (gaps == matrix->gap_count) return false;
         matrix->gaps[gaps++] = (ham_gap){slot, columns[slot]};
         checks |= columns[slot];
@@ -54,7 +53,7 @@ static bool tabulate(ham_matrix *matrix, const uint32_t *given) {
         if (!column) continue;
         ham_location *entry = ham_location_of(matrix, column);
         if (entry->syndrome) return false;
-        *entry = (ham_location){column, is_gap(column) ? HAM_AT_CHECK_BIT : data_bit++};
+        *entry = (ham_location){column, ham_holds_data(column) ? data_bit++ : HAM_AT_CHECK_BIT};
         for (; column; column &= column - 1)
             matrix->rows[lowest_bit(column) * ham_row_limbs(matrix) + slot / 64] |= 1ull
                                                                                     << slot % 64;

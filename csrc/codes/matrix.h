@@ -22,7 +22,7 @@ typedef struct {
 
 typedef struct {
     uint32_t data_bits, check_bits, slots, inverted;
-    bool msb_first;
+    bool msb_first, is_positional;
     uint32_t gap_count;
     ham_gap gaps[HAM_MAX_GAPS];
 
@@ -47,6 +47,14 @@ HAM_INLINE size_t ham_row_limbs(const ham_matrix *matrix) { return (matrix->slot
 HAM_INLINE uint64_t ham_bit_address(const ham_matrix *matrix, uint64_t i) {
     return matrix->msb_first ? i ^ 7 : i;
 }
+
+/* Its place within a byte. */
+HAM_INLINE unsigned ham_place(const ham_matrix *matrix, uint64_t i) {
+    return ham_bit_address(matrix, i) % 8;
+}
+
+/* Check bits have unit columns and padding has none; every other slot holds data. */
+HAM_INLINE bool ham_holds_data(uint32_t column) { return (column & (column - 1)) != 0; }
 
 HAM_INLINE uint32_t ham_column(const ham_matrix *matrix, uint32_t slot) {
     if (matrix->columns) return matrix->columns[slot];

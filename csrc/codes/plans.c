@@ -5,8 +5,7 @@ void ham_map_add(ham_byte_map *map, unsigned bit, uint8_t image) {
     uint8_t *table = bit < 4 ? map->low : map->high;
     for (unsigned x = 0; x < 16; x++)
         if (x >> bit % 4 & 1) table[x] ^= image;
-    for (unsigned out = 0; out < 8; out++)
-        map->matrix ^= (uint64_t)(image >> out & 1) << (8 * (7 - out) + bit);
+    map->matrix ^= ham_matrix_of_bit(bit, image);
 }
 
 /* Where the i-th of `width` stream bits lies in the number that they spell. */
@@ -51,6 +50,16 @@ static void plan_vector_nibbles(const ham_matrix *matrix, ham_nibble_plan *plan)
         unsigned slide = matrix->msb_first ? start % 8 : 8 - start % 8;
         store_le(&plan->septet_slide[i % 2][i / 2 * 2], 1u << slide, 2);
     }
+    for (unsigned i = 0; i < 64; i++)
+        plan->septet_limbs[i] = (uint8_t)(i / 8 * 7 + place(matrix, i % 8 % 7, 7));
+    for (unsigned word = 0; word < 128; word++) {
+        plan->septet_data[word] = (uint8_t)plan->decoded[word];
+        plan->septet_count[word] = (uint8_t)(plan->decoded[word] >> 8); /* none is beyond repair */
+    }
+    for (unsigned i = 0; i < 56; i++)
+        plan->packed_septets[i] = (uint8_t)(i / 7 * 8 + place(matrix, i % 7, 7));
+    for (unsigned i = 0; i < 8; i++)
+        plan->septet_starts |= (uint64_t)(7 * place(matrix, i, 8)) << 8 * i;
 }
 
 bool ham_plan_nibbles(const ham_matrix *matrix, ham_nibble_plan *plan) {
@@ -73,7 +82,6 @@ bool ham_plan_nibbles(const ham_matrix *matrix, ham_nibble_plan *plan) {
         unsigned seen = syndrome ^ matrix->inverted;
         plan->fix[seen] = at >= 0 ? 1u << place(matrix, (unsigned)at, 4) : 0;
         plan->count[seen] = at == HAM_AT_NOTHING ? HAM_NIBBLE_BAD : HAM_NIBBLE_CORRECTED;
-        plan->status[seen] = (uint8_t)(at == HAM_AT_NOTHING ? HAM_ERR : HAM_ERR_OK);
     }
     plan_scalar_nibbles(matrix, plan);
     plan_vector_nibbles(matrix, plan);

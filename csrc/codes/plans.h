@@ -1,4 +1,4 @@
-/* What the kernels precompute from a layout, one plan a shape. */
+/* What the kernels precompute from a layout, one plan a shape. plane_plans.h has two more. */
 #ifndef HAM_PLANS_H
 #define HAM_PLANS_H
 
@@ -20,12 +20,16 @@ typedef struct {
     uint8_t fix[16];       /* what to XOR into the data */
     uint8_t fix_split[16]; /* the same, and it cancels the syndrome in the upper nibble */
     uint8_t count[16];     /* 0, HAM_NIBBLE_CORRECTED or HAM_NIBBLE_BAD */
-    uint8_t status[16];
     /* If a word is checks << 4 | data, XOR with its data's uninverted codeword splits it too. */
     bool data_is_low;
     uint8_t uninverted[16];
     /* For the even and the odd ones of 16 seven-bit words: their two bytes, and a multiplier. */
     uint8_t septet_bytes[2][16], septet_slide[2][16];
+    /* For 64 of them: the bytes that put 8 in each limb, and the bit at which each then starts. */
+    uint8_t septet_limbs[64];
+    uint64_t septet_starts;
+    uint8_t septet_data[128], septet_count[128]; /* by the word */
+    uint8_t packed_septets[64];                  /* the reverse of septet_limbs */
     /* The same for a scalar loop. */
     uint16_t pair[256];    /* data byte -> two words, the earlier one as the packing wants it */
     uint32_t decoded[256]; /* word -> bad << 16 | corrected << 8 | data */
@@ -46,30 +50,11 @@ typedef struct {
     ham_weave weave[HAM_MAX_DATA_BYTES + 1], unweave[HAM_MAX_DATA_BYTES + 1];
 } ham_check_byte_plan;
 
-/* Any short word. A block of words fills whole bytes on both sides, so coding it is a fixed,
- * sparse, linear program on bytes. Byte i of many blocks side by side is "plane" i, and the
- * program runs on planes: first the input's, then each word's checks (or syndrome), then the
- * output's, each the XOR of a few mapped earlier planes. */
-typedef struct {
-    ham_byte_map map;
-    uint32_t source;
-} ham_term;
-typedef struct {
-    uint32_t terms;
-    uint8_t constant;
-} ham_plane;
-typedef struct {
-    uint32_t in_size, check_size, out_size; /* planes of each kind; in and out are at least 16 */
-    ham_plane *planes;                      /* the check and output planes */
-    ham_term *terms;                        /* theirs, in order */
-} ham_program;
-enum { HAM_MAX_SLICED_SIZE = 2080, HAM_MAX_SLICED_WORDS = 256 };
-enum { HAM_MAX_PLANES = 2 * HAM_MAX_SLICED_SIZE + 4 * HAM_MAX_SLICED_WORDS };
-typedef struct {
-    uint32_t words;          /* in a block */
-    uint32_t syndrome_bytes; /* check planes a word */
-    ham_program encode, decode;
-} ham_sliced_plan;
+/* For GF2P8AFFINEQB: "input bit `bit` toggles the output bits `image`". */
+HAM_INLINE uint64_t ham_matrix_of_bit(unsigned bit, uint8_t image) {
+    /* The product has bit i of the image at the top of byte 7 - i. */
+    return (image * 0x8040201008040201ull & 0x80 * EACH_BYTE) >> (7 - bit);
+}
 
 /* Adds "input bit `bit` toggles the output bits `image`" to a map. */
 void ham_map_add(ham_byte_map *map, unsigned bit, uint8_t image);
@@ -78,10 +63,9 @@ static inline uint8_t ham_map_apply(const ham_byte_map *map, uint8_t x) {
     return map->low[x & 15] ^ map->high[x >> 4];
 }
 
-/* Each fills a zeroed plan, or returns false if the code does not have its shape. */
+/* Each fills a zeroed plan, or leaves it alone and returns false if the code does not have its
+ * shape. */
 bool ham_plan_nibbles(const ham_matrix *matrix, ham_nibble_plan *plan);
 bool ham_plan_check_byte(const ham_matrix *matrix, ham_check_byte_plan *plan);
-bool ham_plan_sliced(const ham_matrix *matrix, ham_sliced_plan *plan);
-void ham_free_sliced(ham_sliced_plan *plan);
 
 #endif

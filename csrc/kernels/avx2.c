@@ -2,7 +2,7 @@
 #if HAM_X86
 #include <immintrin.h>
 
-#define TARGET HAM_TARGET("avx2")
+#define TARGET HAM_TARGET("avx2,popcnt")
 #define LANES 2
 typedef __m256i vec;
 
@@ -26,6 +26,11 @@ typedef __m256i vec;
 #define v_multiply32 _mm256_mul_epu32
 #define v_swap_limbs(x) _mm256_shuffle_epi32(x, 0x4E)
 #define v_lookup _mm256_shuffle_epi8
+#define v_lookup_or_zero(table, i) v_lookup(table, _mm256_adds_epu8(i, v_bytes(0x70)))
+#define v_select(mask, a, b) v_or(v_and(mask, a), _mm256_andnot_si256(mask, b))
+#define v_join_septets(x)                                                                          \
+    _mm256_madd_epi16(_mm256_maddubs_epi16(v_limbs(0x8001800180018001), x),                        \
+                      v_limbs(0x4000000140000001))
 #define v_zip_low _mm256_unpacklo_epi8
 #define v_zip_high _mm256_unpackhi_epi8
 #define v_before_zip(x) _mm256_permute4x64_epi64(x, 0xD8) /* limbs 0 1 2 3 -> 0 2 1 3 */
@@ -61,12 +66,19 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
     return _mm256_permute4x64_epi64(packed, 0xD8);
 }
 
+TARGET HAM_INLINE vec v_from_bits(uint64_t mask) {
+    const vec eightfold = v_lookup(_mm256_set1_epi32((int)mask),
+                                   _mm256_set_epi64x(3 * EACH_BYTE, 2 * EACH_BYTE, EACH_BYTE, 0));
+    return _mm256_min_epu8(v_and(eightfold, v_limbs(0x8040201008040201)), v_bytes(1));
+}
+
 #include "vector/kernels.h"
 
-#define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",avx2")
+#define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",avx2,popcnt")
 #define NARROWER ham_ssse3
 #define crc_step _mm_crc32_u64
 #include "cell_loops.h"
 
-const ham_backend ham_avx2 = {.name = "avx2", .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+const ham_backend ham_avx2 = {
+    .name = "avx2", .needs = HAM_FOR_AVX2, .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
 #endif

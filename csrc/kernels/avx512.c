@@ -3,7 +3,7 @@
 #if HAM_X86
 #include <immintrin.h>
 
-#define TARGET HAM_TARGET("avx512f,avx512bw,avx512vbmi,gfni")
+#define TARGET HAM_TARGET("popcnt,avx512f,avx512bw,avx512vl,avx512vbmi,gfni")
 #include "vector/avx512.h"
 
 TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
@@ -14,7 +14,7 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
                                     _mm512_maddubs_epi16(b, weights));
 }
 
-#define HAS_V_MAP
+#define HAS_GFNI
 TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {
     vec matrix = v_limbs(map->matrix);
     HAM_KEEP_IN_REGISTER(matrix); /* older clangs scale a broadcast operand's offset wrongly here */
@@ -23,11 +23,11 @@ TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {
 
 #include "vector/kernels.h"
 
-#define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",avx512f,avx512bw,avx512vbmi,gfni")
+#define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",popcnt,avx512f,avx512bw,avx512vl,avx512vbmi,gfni")
 #define NARROWER ham_avx512bw
 #define crc_step _mm_crc32_u64
 #include "cell_loops.h"
 
 const ham_backend ham_avx512 = {
-    .name = "avx512", .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+    .name = "avx512", .needs = HAM_FOR_AVX512, .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
 #endif

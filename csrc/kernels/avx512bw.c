@@ -3,7 +3,7 @@
 #if HAM_X86
 #include <immintrin.h>
 
-#define TARGET HAM_TARGET("avx512f,avx512bw")
+#define TARGET HAM_TARGET("popcnt,avx512f,avx512bw,avx512vl")
 #include "vector/avx512.h"
 
 TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
@@ -13,15 +13,18 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
     return _mm512_permutexvar_epi64(_mm512_set_epi64(7, 5, 3, 1, 6, 4, 2, 0), packed);
 }
 
-/* That loop is bound by its stores, and AVX2 runs it at a higher clock. */
-#define NARROWER_ENCODES_NIBBLES true
+/* Encoding (8,4) is bound by its stores, and AVX2 runs it at a higher clock. */
+#define ENCODES_BYTES_BY ham_avx2
 #include "vector/kernels.h"
 
-#define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",avx512f,avx512bw")
+#define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",popcnt,avx512f,avx512bw,avx512vl")
 #define NARROWER ham_avx2
 #define crc_step _mm_crc32_u64
 #include "cell_loops.h"
 
-const ham_backend ham_avx512bw = {
-    .name = "avx512bw", .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+const ham_backend ham_avx512bw = {.name = "avx512bw",
+                                  .needs = HAM_FOR_AVX512BW,
+                                  .narrower = &NARROWER,
+                                  VECTOR_KERNELS,
+                                  CELL_KERNELS};
 #endif

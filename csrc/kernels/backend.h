@@ -5,6 +5,8 @@
 #include "../codes/code.h"
 #include "../packing/cell_run.h"
 #include "../soft/soft.h"
+#include "features.h"
+#include "ham_arrays.h"
 
 /* Kernels number words from the start of their own input, which is word `base` of the call. */
 typedef struct {
@@ -13,12 +15,29 @@ typedef struct {
     uint64_t base;
 } ham_tally;
 
-/* A kernel does as many of the whole words as suits it, ending on a byte boundary on both sides,
- * and returns how many. The rest goes to the narrower back end, and at last to the word loops. */
-typedef size_t ham_encode_kernel(const ham_code *code, const uint8_t *data, uint8_t *stream,
-                                 size_t words);
-typedef size_t ham_decode_kernel(const ham_code *code, const uint8_t *stream, uint8_t *data,
-                                 size_t words, ham_tally *tally);
+/* The kernel of one shape. It codes whole tiles, of `blocks` blocks each, and returns how many
+ * words it did: none if it lacks memory. It may leave up to a tile undone, but not if its buffers
+ * start on cache lines and hold whole tiles. ham_tile says how far past them it may run. */
+typedef struct {
+    size_t (*encode)(const ham_code *code, const uint8_t *data, uint8_t *stream, size_t words);
+    size_t (*decode)(const ham_code *code, const uint8_t *stream, uint8_t *data, size_t words,
+                     ham_tally *tally);
+    size_t blocks;
+} ham_kernel;
+
+/* For long words. A run has at least HAM_LIMBS_AT_ONCE limbs, and for the last two a multiple of
+ * that. One that starts `shift` bits into `from` reads one byte more. */
+enum { HAM_LIMBS_AT_ONCE = 8 };
+typedef struct {
+    void (*copy)(uint8_t *to, const uint8_t *from, unsigned shift, size_t limbs);
+    /* The XOR of 64 times the number of each limb of odd parity, counting from `first`, which is a
+     * multiple too. XORs the limbs into *all. */
+    uint32_t (*sum_positions)(const uint8_t *from, unsigned shift, uint32_t first, uint32_t limbs,
+                              uint64_t *all);
+    /* The XOR of each limb AND its mask. */
+    uint64_t (*mask)(const uint8_t *from, const uint64_t *masks, size_t limbs);
+} ham_limb_kernels;
+
 typedef void ham_crc_kernel(const uint8_t *cells, size_t cell_size, size_t count, uint32_t *crcs);
 /* XORs bytes [at, end) of each of `count` rows into the same bytes of another. */
 typedef void ham_xor_kernel(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
@@ -49,9 +68,14 @@ typedef struct {
 
 struct ham_backend {
     const char *name;
-    const ham_backend *narrower;
-    ham_encode_kernel *encode[HAM_SHAPES]; /* NULL where it has none */
-    ham_decode_kernel *decode[HAM_SHAPES];
+    uint32_t needs;                     /* features */
+    const ham_backend *narrower;        /* for what map_words and flash_sums leave */
+    ham_kernel kernels[HAM_LONG_WORDS]; /* zeros where it has none */
+    uint32_t longest_in_block_planes;   /* in slots; past that, the word loops are quicker */
+    const ham_limb_kernels *limbs;      /* NULL without vectors */
+    /* Packs `count` elements from element `first`. False if one is no bit. */
+    bool (*pack_bits)(const ham_bit_array *array, size_t first, size_t count, uint8_t *packed);
+    void (*unpack_bits)(const uint8_t *packed, size_t count, uint8_t *bytes);
     ham_crc_kernel *crc_cells;
     ham_xor_kernel *xor_into;
     ham_cell_kernel *store_cells, *load_cells;
@@ -80,6 +104,15 @@ extern const ham_soft_kernels ham_soft_portable;
 HAM_INLINE uint64_t ham_stream_bits(const ham_code *code, uint64_t data_bits) {
     uint64_t words = (data_bits + code->matrix.data_bits - 1) / code->matrix.data_bits;
     return data_bits + words * code->matrix.gap_count;
+}
+
+HAM_INLINE ham_rc ham_verdict(const ham_counts *counts) {
+    return counts->uncorrected ? HAM_ERR : counts->corrected ? HAM_ERR_OK : HAM_OK;
+}
+
+/* The statuses of a kernel's own words, or NULL. */
+HAM_INLINE int8_t *ham_own_statuses(const ham_tally *tally) {
+    return tally->statuses ? tally->statuses + tally->base : NULL;
 }
 
 HAM_INLINE void ham_note_first_bad(ham_tally *tally, uint64_t word) {

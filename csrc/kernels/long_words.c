@@ -7,6 +7,7 @@
 typedef struct {
     const uint8_t *bytes;
     size_t size;
+    const ham_limb_kernels *vectors; /* or NULL */
 } bit_source;
 
 typedef struct {
@@ -38,15 +39,20 @@ HAM_INLINE void put(bit_sink *to, uint64_t value, unsigned count) {
     to->held = value >> (count - to->fill);
 }
 
-/* Whole limbs from any bit offset. The loop is plain so that compilers vectorise it. */
+/* Whole limbs from any bit offset. */
 HAM_INLINE void copy_limbs(uint8_t *restrict to, bit_source from, uint64_t bit, size_t limbs) {
     if (!limbs) return;
     const uint8_t *restrict in = from.bytes + bit / 8;
     unsigned shift = bit % 8;
     /* Every limb but the last has another after it, so the extra byte is in bounds. */
-    for (size_t i = 0; i < limbs - 1; i++)
-        store_le(to + 8 * i,
-                 load_le(in + 8 * i, 8) >> shift | load_le(in + 8 * i + 1, 8) << (8 - shift), 8);
+    if (from.vectors && limbs > HAM_LIMBS_AT_ONCE) {
+        from.vectors->copy(to, in, shift, limbs - 1);
+    } else {
+        for (size_t i = 0; i < limbs - 1; i++)
+            store_le(to + 8 * i,
+                     load_le(in + 8 * i, 8) >> shift | load_le(in + 8 * i + 1, 8) << (8 - shift),
+                     8);
+    }
     store_le(to + 8 * (limbs - 1), peek(from, bit + 64 * (limbs - 1)), 8);
 }
 
@@ -84,26 +90,34 @@ HAM_INLINE void move_runs(const ham_code *code, bit_source from, uint8_t *out, u
     store_le(to.next, to.held, (to.fill + 7) / 8);
 }
 
-enum { CHUNK_LIMBS = 512 };
+enum { CHUNK_LIMBS = 256 };
 
 /* The XOR of the positions of the set bits, as ham_column has it. A position is 64 * limb + bit:
  * a limb of odd parity gives its number, and the XOR of all limbs gives the low six bits. */
 static uint32_t positional_syndrome(const ham_code *code, bit_source from, uint64_t bit,
                                     uint32_t slots) {
-    static const uint64_t has_bit[6] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC, 0xF0F0F0F0F0F0F0F0,
-                                        0xFF00FF00FF00FF00, 0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
-    uint32_t positions = slots + code->matrix.first_position, syndrome = 0, limb = 0;
-    uint64_t all = 0, value = peek(from, bit) << code->matrix.first_position;
-    for (; positions > 64; positions -= 64) {
+    const uint32_t before = code->matrix.first_position, end = slots + before;
+    uint32_t syndrome = 0;
+    uint64_t all = 0;
+    for (uint32_t position = 0; position < end; position += 64) {
+        /* Position 0 adds nothing, so the bit before a word may stand in for it, if there is one.
+         */
+        const uint32_t limbs = (end - position) / 64 & (0u - HAM_LIMBS_AT_ONCE);
+        const uint64_t start = bit + position - before;
+        if (from.vectors && limbs && position / 64 % HAM_LIMBS_AT_ONCE == 0 &&
+            bit + position >= before) {
+            const uint32_t in_bounds =
+                start / 8 + 8 * limbs < from.size ? limbs : limbs - HAM_LIMBS_AT_ONCE;
+            syndrome ^= from.vectors->sum_positions(from.bytes + start / 8, start % 8,
+                                                    position / 64, in_bounds, &all);
+            if ((position += 64 * in_bounds) == end) break;
+        }
+        uint64_t value = position ? peek(from, bit + position - before) : peek(from, bit) << before;
+        if (end - position < 64) value = low_bits(value, end - position);
         all ^= value;
-        syndrome ^= limb & -parity(value);
-        limb += 64;
-        value = peek(from, bit + limb - code->matrix.first_position);
+        syndrome ^= position & -parity(value);
     }
-    if (positions < 64) value = low_bits(value, positions);
-    all ^= value;
-    syndrome ^= limb & -parity(value);
-    for (unsigned i = 0; i < 6; i++) syndrome |= parity(all & has_bit[i]) << i;
+    for (unsigned i = 0; i < 6; i++) syndrome |= parity(all & ham_numbers_with_bit(i)) << i;
     if (code->matrix.first_position == 1) return syndrome;
     return syndrome | (parity(all) ^ parity(syndrome)) << (code->matrix.check_bits - 1);
 }
@@ -121,8 +135,9 @@ static uint32_t matrix_syndrome(const ham_code *code, bit_source from, uint64_t 
         }
         for (uint32_t i = 0; i < code->matrix.check_bits; i++) {
             const uint64_t *row = code->matrix.rows + i * ham_row_limbs(&code->matrix) + done / 64;
-            uint64_t sum = 0;
-            for (size_t j = 0; j < limbs; j++) sum ^= load_le(chunk + 8 * j, 8) & row[j];
+            size_t j = from.vectors ? limbs - limbs % HAM_LIMBS_AT_ONCE : 0;
+            uint64_t sum = j ? from.vectors->mask(chunk, row, j) : 0;
+            for (; j < limbs; j++) sum ^= load_le(chunk + 8 * j, 8) & row[j];
             syndrome ^= parity(sum) << i;
         }
     }
@@ -138,8 +153,8 @@ static uint32_t syndrome_of(const ham_code *code, bit_source from, uint64_t bit,
     /* In a shortened word, the gaps after the first missing data bit have closed up. */
     uint32_t in_place = present == code->matrix.data_bits ? code->matrix.slots
                                                           : ham_data_slot(&code->matrix, present);
-    uint32_t syndrome =
-        (code->matrix.rows ? matrix_syndrome : positional_syndrome)(code, from, bit, in_place);
+    uint32_t syndrome = (code->matrix.is_positional ? positional_syndrome
+                                                    : matrix_syndrome)(code, from, bit, in_place);
     for (uint32_t i = in_place - present; i < code->matrix.gap_count; i++)
         if (peek(from, bit + present + i) & 1) syndrome ^= code->matrix.gaps[i].column;
     return syndrome ^ code->matrix.inverted;
@@ -149,7 +164,8 @@ static uint32_t syndrome_of(const ham_code *code, bit_source from, uint64_t bit,
 static uint64_t batch_words(const ham_code *code) { return 8 * (1 + 8192 / code->matrix.slots); }
 
 static bit_source stream_source(const ham_code *code, const uint8_t *stream, uint64_t data_bits) {
-    return (bit_source){stream, (size_t)((ham_stream_bits(code, data_bits) + 7) / 8)};
+    return (bit_source){stream, (size_t)((ham_stream_bits(code, data_bits) + 7) / 8),
+                        code->backend->limbs};
 }
 
 void ham_encode_long_words(const ham_code *code, const uint8_t *data, uint8_t *stream,
@@ -158,8 +174,10 @@ void ham_encode_long_words(const ham_code *code, const uint8_t *data, uint8_t *s
     for (uint64_t first = 0; first * k < data_bits; first += batch) {
         uint64_t bits = HAM_MIN(batch * k, data_bits - first * k);
         uint8_t *out = stream + first / 8 * code->matrix.slots;
-        move_runs(code, (bit_source){data + first / 8 * k, (size_t)((bits + 7) / 8)}, out, bits,
-                  true);
+        move_runs(
+            code,
+            (bit_source){data + first / 8 * k, (size_t)((bits + 7) / 8), code->backend->limbs}, out,
+            bits, true);
         bit_source spread = stream_source(code, out, bits);
         for (uint64_t word = 0; word * k < bits; word++) {
             uint32_t present = (uint32_t)HAM_MIN(k, bits - word * k);

@@ -29,6 +29,8 @@ typedef uint8x16_t vec;
 #define v_multiply32(a, b) as_bytes(vmull_u32(vmovn_u64(as_limbs(a)), vmovn_u64(as_limbs(b))))
 #define v_swap_limbs(x) vextq_u8(x, x, 8)
 #define v_lookup vqtbl1q_u8
+#define v_lookup_or_zero vqtbl1q_u8
+#define v_select vbslq_u8
 #define v_zip_low vzip1q_u8
 #define v_zip_high vzip2q_u8
 #define v_before_zip(x) (x)
@@ -53,6 +55,18 @@ HAM_INLINE uint64_t v_nonzero(vec x) {
     return vaddv_u8(vget_low_u8(bits)) | (uint64_t)vaddv_u8(vget_high_u8(bits)) << 8;
 }
 
+HAM_INLINE vec v_from_bits(uint64_t mask) {
+    const vec eightfold = vcombine_u8(vdup_n_u8((uint8_t)mask), vdup_n_u8((uint8_t)(mask >> 8)));
+    return vminq_u8(v_and(eightfold, v_limbs(0x8040201008040201)), v_bytes(1));
+}
+
+HAM_INLINE vec v_join_septets(vec x) {
+    const vec pairs = v_select(v_limbs(0x007F007F007F007F), x,
+                               vreinterpretq_u8_u16(vshrq_n_u16(vreinterpretq_u16_u8(x), 1)));
+    return v_select(v_limbs(0x00003FFF00003FFF), pairs,
+                    vreinterpretq_u8_u32(vshrq_n_u32(vreinterpretq_u32_u8(pairs), 2)));
+}
+
 #include "vector/kernels.h"
 
 #define CELL_TARGET HAM_TARGET(HAM_ARM_CRC)
@@ -60,5 +74,6 @@ HAM_INLINE uint64_t v_nonzero(vec x) {
 #define crc_step(crc, limb) arm_crc_limb((uint32_t)(crc), limb)
 #include "cell_loops.h"
 
-const ham_backend ham_neon = {.name = "neon", .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+const ham_backend ham_neon = {
+    .name = "neon", .needs = HAM_HAS_ARM_CRC, .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
 #endif

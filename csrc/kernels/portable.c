@@ -1,4 +1,4 @@
-/* Table-driven scalar kernels for any CPU. They also finish what the vector kernels leave. */
+/* Table-driven scalar kernels for any CPU. */
 #include "backend.h"
 #include "crc_tables.h"
 
@@ -108,53 +108,76 @@ static size_t decode_check_byte(const ham_code *code, const uint8_t *stream, uin
     return words;
 }
 
-/* One block: a plane is a single byte. */
-static void run_program(const ham_program *program, const uint8_t *in, uint8_t *out,
-                        uint8_t *planes) {
-    const ham_term *term = program->terms;
-    memcpy(planes, in, program->in_size);
-    uint8_t *computed = planes + program->in_size;
-    for (uint32_t i = 0; i < program->check_size + program->out_size; i++) {
-        uint8_t sum = program->planes[i].constant;
-        for (const ham_term *end = term + program->planes[i].terms; term < end; term++)
-            sum ^= ham_map_apply(&term->map, planes[term->source]);
-        computed[i] = sum;
-    }
-    memcpy(out, computed + program->check_size, program->out_size);
-}
-
-/* Without vectors, the long-word loops overtake the program at about this word length. */
-static size_t sliced_blocks(const ham_code *code, size_t words) {
-    return code->matrix.slots < 200 || code->matrix.msb_first ? words / code->sliced.words : 0;
-}
-
-static size_t encode_sliced(const ham_code *code, const uint8_t *data, uint8_t *stream,
-                            size_t words) {
-    const ham_program *program = &code->sliced.encode;
-    uint8_t planes[HAM_MAX_PLANES];
-    size_t blocks = sliced_blocks(code, words);
-    for (size_t i = 0; i < blocks; i++)
-        run_program(program, data + i * program->in_size, stream + i * program->out_size, planes);
-    return blocks * code->sliced.words;
-}
-
-static size_t decode_sliced(const ham_code *code, const uint8_t *stream, uint8_t *data,
-                            size_t words, ham_tally *tally) {
-    const ham_sliced_plan *plan = &code->sliced;
-    const ham_program *program = &plan->decode;
-    uint8_t planes[HAM_MAX_PLANES];
-    size_t blocks = sliced_blocks(code, words);
-    for (size_t i = 0; i < blocks; i++) {
-        run_program(program, stream + i * program->in_size, data + i * program->out_size, planes);
-        const uint8_t *next = planes + program->in_size;
-        for (size_t word = i * plan->words; word < (i + 1) * plan->words; word++) {
-            uint32_t syndrome = 0;
-            for (uint32_t j = 0; j < plan->syndrome_bytes; j++)
-                syndrome |= (uint32_t)*next++ << 8 * j;
-            if (syndrome) ham_mend(code, ham_locate(&code->matrix, syndrome), data, word, tally);
+/* As code_planes in vector/block_planes.h, with a single block: a plane is a byte. */
+HAM_INLINE void code_block(const ham_code *code, const uint8_t *in, uint8_t *restrict out,
+                           uint8_t *restrict sums, bool encoding, unsigned sum_size) {
+    const ham_block_plane_plan *plan = &code->block_planes;
+    const ham_byte_map *map = encoding ? plan->encoding : plan->decoding;
+    uint8_t inverted[4], sum[4], held = 0;
+    for (unsigned i = 0; i < sum_size; i++)
+        sum[i] = inverted[i] = (uint8_t)(code->matrix.inverted >> 8 * i);
+    for (const ham_stream_byte *byte = plan->bytes, *end = byte + plan->stream_size; byte < end;
+         byte++) {
+        const uint8_t x = encoding ? in[1] ^ ((in[0] ^ in[1]) & byte->in_first) : *in;
+        const uint8_t moved = ham_map_apply(map++, x);
+        in += encoding ? byte->fills_first : 1;
+        if (encoding) {
+            *out++ = moved;
+        } else if (byte->fills_first) {
+            *out++ = held | (moved & byte->in_first);
+            held = moved & ~byte->in_first;
+        } else {
+            held |= moved;
         }
+        for (unsigned i = 0; i < sum_size; i++) sum[i] ^= ham_map_apply(map++, x);
+        for (unsigned starts = byte->later_starts; starts; starts--)
+            for (unsigned i = 0; i < sum_size; i++)
+                *sums++ = sum[i], sum[i] = inverted[i] ^ ham_map_apply(map++, x);
+        for (unsigned i = 0; byte->ends_word && i < sum_size; i++)
+            *sums++ = sum[i], sum[i] = inverted[i];
     }
-    return blocks * plan->words;
+}
+
+static size_t encode_blocks(const ham_code *code, const uint8_t *data, uint8_t *stream,
+                            size_t words) {
+    const ham_block_plane_plan *plan = &code->block_planes;
+    const ham_placement *last = plan->placements + plan->placement_count;
+    uint8_t checks[4 * HAM_MAX_BLOCK_WORDS];
+    size_t done = 0;
+    for (; done + plan->words <= words; done += plan->words) {
+        if (plan->sum_size == 1)
+            code_block(code, data, stream, checks, true, 1);
+        else
+            code_block(code, data, stream, checks, true, HAM_MIN(4, plan->sum_size));
+        for (const ham_placement *at = plan->placements; at < last; at++)
+            stream[at->stream] ^= ham_map_apply(&at->map, checks[at->sum]);
+        data += plan->data_size, stream += plan->stream_size;
+    }
+    return done;
+}
+
+static size_t decode_blocks(const ham_code *code, const uint8_t *stream, uint8_t *data,
+                            size_t words, ham_tally *tally) {
+    const ham_block_plane_plan *plan = &code->block_planes;
+    const unsigned sum_size = HAM_MIN(4, plan->sum_size);
+    uint8_t syndromes[4 * HAM_MAX_BLOCK_WORDS];
+    size_t done = 0;
+    for (uint8_t *out = data; done + plan->words <= words; done += plan->words) {
+        if (sum_size == 1)
+            code_block(code, stream, out, syndromes, false, 1);
+        else
+            code_block(code, stream, out, syndromes, false, sum_size);
+        const bool is_clean = is_all_zero(syndromes, plan->words * sum_size);
+        for (size_t word = 0; !is_clean && word < plan->words; word++) {
+            uint32_t syndrome = syndromes[word * sum_size];
+            for (unsigned i = 1; i < sum_size; i++)
+                syndrome |= (uint32_t)syndromes[word * sum_size + i] << 8 * i;
+            if (syndrome)
+                ham_mend(code, ham_locate(&code->matrix, syndrome), data, done + word, tally);
+        }
+        out += plan->data_size, stream += plan->stream_size;
+    }
+    return done;
 }
 
 static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
@@ -181,9 +204,6 @@ static size_t map_words(const ham_byte_map *maps, unsigned width, uint8_t consta
 /* As in vector/flash_sums.h, with limbs for vectors. */
 static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, size_t count,
                          uint16_t *sums) {
-    static const uint64_t with_bit[6] = {0xAAAAAAAAAAAAAAAA, 0xCCCCCCCCCCCCCCCC,
-                                         0xF0F0F0F0F0F0F0F0, 0xFF00FF00FF00FF00,
-                                         0xFFFF0000FFFF0000, 0xFFFFFFFF00000000};
     for (size_t step = 0; step < count; step++, data += stride) {
         uint64_t parts[64] = {0};
         for (size_t i = 0; i < step_size / 8; i++) parts[i] = load_le(data + 8 * i, 8);
@@ -196,7 +216,8 @@ static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, s
             }
             sum |= parity(uppers) << bit;
         }
-        for (unsigned bit = 0; bit < 6; bit++) sum |= parity(parts[0] & with_bit[bit]) << bit;
+        for (unsigned bit = 0; bit < 6; bit++)
+            sum |= parity(parts[0] & ham_numbers_with_bit(bit)) << bit;
         sums[step] = (uint16_t)(sum | parity(parts[0]) << 12);
     }
     return count;
@@ -208,7 +229,7 @@ static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, s
 const ham_soft_kernels ham_soft_portable = {
     .decide = decide, .magnitudes = magnitudes, .count_up_to = count_up_to};
 
-/* For the packing kernels, a vector is one limb. */
+/* For the packing kernels and the arrays of bits, a vector is one limb. */
 #define VECTOR_BYTES 8
 typedef uint64_t vec;
 #define v_load(p) load_le(p, 8)
@@ -224,11 +245,26 @@ typedef uint64_t vec;
 #define crc_step crc_step_by_tables
 #include "cell_loops.h"
 
+#define v_and(a, b) ((a) & (b))
+#define v_or(a, b) ((a) | (b))
+
+HAM_INLINE uint64_t ones_if_nonzero(vec x) {
+    return (((x & 0x7F * EACH_BYTE) + 0x7F * EACH_BYTE) | x) >> 7 & EACH_BYTE;
+}
+
+#define v_nonzero(x) (ones_if_nonzero(x) * 0x0102040810204080 >> 56)
+#define v_from_bits(mask) ones_if_nonzero((mask) * EACH_BYTE & 0x8040201008040201)
+#include "bit_loops.h"
+
 const ham_backend ham_portable = {
     .name = "portable",
     .narrower = &ham_reference,
-    .encode = {encode_nibbles, encode_check_byte, encode_sliced},
-    .decode = {decode_nibbles, decode_check_byte, decode_sliced},
+    .kernels = {[HAM_NIBBLES] = {encode_nibbles, decode_nibbles, 4},
+                [HAM_CHECK_BYTE] = {encode_check_byte, decode_check_byte, 1},
+                [HAM_BLOCK_PLANES] = {encode_blocks, decode_blocks, 1}},
+    .longest_in_block_planes = 200,
+    .pack_bits = pack_bits,
+    .unpack_bits = unpack_bits,
     CELL_KERNELS,
     .xor_into = xor_into,
     .map_words = map_words,

@@ -5,9 +5,6 @@
 #include "backend.h"
 #include "bitmacros.h"
 
-/* Check bits have unit columns and padding has none; every other slot holds data. */
-static bool holds_data(uint32_t column) { return (column & (column - 1)) != 0; }
-
 void ham_encode_reference(const ham_code *code, const uint8_t *data, uint8_t *stream,
                           uint64_t data_bits) {
     memset(stream, 0, (ham_stream_bits(code, data_bits) + 7) / 8);
@@ -17,7 +14,7 @@ void ham_encode_reference(const ham_code *code, const uint8_t *data, uint8_t *st
         uint64_t next = first;
         for (uint32_t slot = 0; slot < code->matrix.slots && next < data_bits; slot++) {
             uint32_t column = ham_column(&code->matrix, slot);
-            if (!holds_data(column)) continue;
+            if (!ham_holds_data(column)) continue;
             if (VECREAD_BIT(data, ham_bit_address(&code->matrix, next))) checks ^= column;
             next++;
         }
@@ -25,7 +22,7 @@ void ham_encode_reference(const ham_code *code, const uint8_t *data, uint8_t *st
         for (uint32_t slot = 0; slot < code->matrix.slots; slot++) {
             uint32_t column = ham_column(&code->matrix, slot);
             unsigned bit = (checks & column) != 0;
-            if (holds_data(column)) {
+            if (ham_holds_data(column)) {
                 if (next == data_bits) continue; /* shortened */
                 bit = VECREAD_BIT(data, ham_bit_address(&code->matrix, next));
                 next++;
@@ -42,12 +39,12 @@ static bool correct(const ham_code *code, uint32_t syndrome, uint8_t *data, uint
     for (uint32_t slot = 0; slot < code->matrix.slots; slot++) {
         uint32_t column = ham_column(&code->matrix, slot);
         if (column == syndrome) {
-            if (!holds_data(column)) return true;
+            if (!ham_holds_data(column)) return true;
             if (next >= data_bits) return false;
             VECTOGGLE_BIT(data, ham_bit_address(&code->matrix, next));
             return true;
         }
-        next += holds_data(column);
+        next += ham_holds_data(column);
     }
     return false;
 }
@@ -61,11 +58,11 @@ void ham_decode_reference(const ham_code *code, const uint8_t *stream, uint8_t *
         uint64_t next = first;
         for (uint32_t slot = 0; slot < code->matrix.slots; slot++) {
             uint32_t column = ham_column(&code->matrix, slot);
-            if (holds_data(column) && next == data_bits) continue; /* shortened */
+            if (ham_holds_data(column) && next == data_bits) continue; /* shortened */
             unsigned bit = VECREAD_BIT(stream, ham_bit_address(&code->matrix, taken));
             taken++;
             if (bit) syndrome ^= column;
-            if (holds_data(column)) {
+            if (ham_holds_data(column)) {
                 VECWRITE_BIT(data, ham_bit_address(&code->matrix, next), bit);
                 next++;
             }
@@ -149,7 +146,38 @@ static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, s
     return count;
 }
 
+static size_t map_words(const ham_byte_map *maps, unsigned width, uint8_t constant,
+                        const uint8_t *words, size_t count, uint8_t *images) {
+    for (size_t i = 0; i < count; i++, words += width) {
+        images[i] = constant;
+        for (unsigned bit = 0; bit < 8 * width; bit++)
+            if (VECREAD_BIT(words, bit)) images[i] ^= ham_map_apply(&maps[bit / 8], 1u << bit % 8);
+    }
+    return count;
+}
+
+static bool pack_bits(const ham_bit_array *array, size_t first, size_t count, uint8_t *packed) {
+    memset(packed, 0, (count + 7) / 8);
+    for (size_t i = 0; i < count; i++) {
+        const uint64_t element =
+            array->width == 1   ? ((const uint8_t *)array->elements)[first + i]
+            : array->width == 2 ? ((const uint16_t *)array->elements)[first + i]
+            : array->width == 4 ? ((const uint32_t *)array->elements)[first + i]
+                                : ((const uint64_t *)array->elements)[first + i];
+        if (element && element != array->one) return false;
+        VECWRITE_BIT(packed, i, element);
+    }
+    return true;
+}
+
+static void unpack_bits(const uint8_t *packed, size_t count, uint8_t *bytes) {
+    for (size_t i = 0; i < count; i++) bytes[i] = (uint8_t)VECREAD_BIT(packed, i);
+}
+
 const ham_backend ham_reference = {.name = "reference",
+                                   .map_words = map_words,
+                                   .pack_bits = pack_bits,
+                                   .unpack_bits = unpack_bits,
                                    .crc_cells = crc_cells,
                                    .xor_into = xor_into,
                                    .store_cells = store_cells,

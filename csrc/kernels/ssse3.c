@@ -28,6 +28,10 @@ typedef __m128i vec;
 #define v_multiply32 _mm_mul_epu32
 #define v_swap_limbs(x) _mm_shuffle_epi32(x, 0x4E)
 #define v_lookup _mm_shuffle_epi8
+#define v_lookup_or_zero(table, i) v_lookup(table, _mm_adds_epu8(i, v_bytes(0x70)))
+#define v_select(mask, a, b) v_or(v_and(mask, a), _mm_andnot_si128(mask, b))
+#define v_join_septets(x)                                                                          \
+    _mm_madd_epi16(_mm_maddubs_epi16(v_limbs(0x8001800180018001), x), v_limbs(0x4000000140000001))
 #define v_zip_low _mm_unpacklo_epi8
 #define v_zip_high _mm_unpackhi_epi8
 #define v_before_zip(x) (x)
@@ -48,6 +52,11 @@ typedef __m128i vec;
 #define v_add_floats(a, b) _mm_castps_si128(_mm_add_ps(as_floats(a), as_floats(b)))
 #define v_subtract_floats(a, b) _mm_castps_si128(_mm_sub_ps(as_floats(a), as_floats(b)))
 
+TARGET HAM_INLINE vec v_from_bits(uint64_t mask) {
+    const vec eightfold = v_lookup(_mm_cvtsi32_si128((int)mask), _mm_set_epi64x(EACH_BYTE, 0));
+    return _mm_min_epu8(v_and(eightfold, v_limbs(0x8040201008040201)), v_bytes(1));
+}
+
 #include "vector/kernels.h"
 
 #define CELL_TARGET TARGET
@@ -56,5 +65,5 @@ typedef __m128i vec;
 #include "cell_loops.h"
 
 const ham_backend ham_ssse3 = {
-    .name = "ssse3", .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+    .name = "ssse3", .needs = HAM_HAS_SSSE3, .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
 #endif

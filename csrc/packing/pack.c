@@ -11,7 +11,7 @@
 
 #include "layout.h"
 
-enum { TILE_CELLS = 16, KEPT_ROWS = HAM_PARITY_ROWS + 1, CACHE_LINE = 64 };
+enum { TILE_CELLS = 16, KEPT_ROWS = HAM_PARITY_ROWS + 1 };
 
 typedef struct {
     const ham_backend *backend;
@@ -95,7 +95,7 @@ bool ham_pack_segment(const ham_backend *backend, const ham_pack_layout *layout,
     uint8_t *memory =
         malloc(CACHE_LINE + (KEPT_ROWS + 1) * p.kept_size + blocks * sizeof(hash_lanes));
     if (!memory) return false;
-    p.kept = memory + (0 - (uintptr_t)memory) % CACHE_LINE;
+    p.kept = on_a_cache_line(memory);
     p.block_sums = (hash_lanes *)(p.kept + (KEPT_ROWS + 1) * p.kept_size);
 
     find_rows(layout, p.row_at);

@@ -1,8 +1,6 @@
 #define _DEFAULT_SOURCE
 #include "support.h"
 
-#include "../../csrc/codes/code.h"
-
 #ifdef _WIN32
 #include <windows.h>
 
@@ -138,8 +136,8 @@ void check_against_reference(const ham_layout *layout, const uint8_t *stream, ui
     CHECK(code);
     outcome want = round_trip(layout, code, stream, data_bits, true);
     for (size_t i = 0; ham_backend_name(i + 1); i++) {
-        /* Plans do not depend on the back end, and making one is most of a small check's time. */
-        code->backend = ham_backend_find(ham_backend_name(i));
+        ham_code_delete(code);
+        CHECK(code = ham_code_create(layout, ham_backend_name(i)));
         for (int with_statuses = 0; with_statuses < 2; with_statuses++) {
             outcome got = round_trip(layout, code, stream, data_bits, with_statuses);
             CHECK(same(got.data, want.data) && same(got.again, want.again));

@@ -86,6 +86,30 @@ void test_every_tail(void) {
     }
 }
 
+/* Every length of word up to the longest in word planes, so every size of that kernel, with a few
+ * words and with a few tiles. Damage is heavy, or light enough for the list. */
+void test_every_short_word(void) {
+    for (uint32_t k = 1; k <= 250; k++) {
+        for (int variant = 0; variant < 3; variant++) {
+            ham_layout layout = variant ? random_layout(k) : positional_layout(k, random_below(2));
+            check_with_damage(&layout, random_below(20 * k), layout.slots);
+            check_with_damage(&layout, 130 * k + random_below(100 * k),
+                              layout.slots << random_below(6));
+        }
+    }
+}
+
+/* In a shortened word, a syndrome may point at a bit that was not sent. */
+void test_shortened_words(void) {
+    uint8_t noise[80];
+    for (unsigned trial = 0; trial < 300; trial++) {
+        uint32_t k = 2 + random_below(70);
+        ham_layout layout = trial % 2 ? random_layout(k) : positional_layout(k, random_below(2));
+        fill_random(noise, sizeof noise);
+        check_against_reference(&layout, noise, k * random_below(5) + 1 + random_below(k - 1));
+    }
+}
+
 void test_every_shape(void) {
     const uint32_t sizes[] = {1,  2,  3,  4,   5,   8,   11,  16,   18,  26,
                               32, 57, 64, 120, 247, 256, 502, 1013, 2100};
@@ -93,7 +117,7 @@ void test_every_shape(void) {
         for (int variant = 0; variant < 6; variant++) {
             uint32_t k = sizes[i];
             ham_layout layout = variant < 2 ? positional_layout(k, variant) : random_layout(k);
-            /* More than one tile of the widest kernel, then something for each narrower one. */
+            /* More than one tile of the widest kernel, and then a padded one. */
             uint64_t bits = 250 * (k < 128 ? 1024 : 8 * k) + random_below(1000);
             check_with_damage(&layout, bits, 3 * layout.slots);
         }
@@ -101,6 +125,9 @@ void test_every_shape(void) {
     for (int extended = 0; extended < 2; extended++) {
         ham_layout layout = positional_layout(100003, extended);
         check_with_damage(&layout, 1000000, layout.slots);
+        /* Words that end with the buffer, and with a whole count of vectors. */
+        layout = positional_layout(4083, extended);
+        check_with_damage(&layout, 8 * 4083, layout.slots);
     }
 }
 

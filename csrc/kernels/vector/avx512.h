@@ -22,6 +22,12 @@ typedef __m512i vec;
 #define v_multiply32 _mm512_mul_epu32
 #define v_swap_limbs(x) _mm512_alignr_epi8(x, x, 8)
 #define v_lookup _mm512_shuffle_epi8
+#define v_lookup_or_zero(table, i) v_lookup(table, _mm512_adds_epu8(i, v_bytes(0x70)))
+#define v_select(mask, a, b) _mm512_ternarylogic_epi64(b, a, mask, 0xD8)
+#define v_join_septets(x)                                                                          \
+    _mm512_madd_epi16(_mm512_maddubs_epi16(v_limbs(0x8001800180018001), x),                        \
+                      v_limbs(0x4000000140000001))
+#define v_from_bits(mask) _mm512_maskz_mov_epi8(mask, v_bytes(1))
 #define v_zip_low _mm512_unpacklo_epi8
 #define v_zip_high _mm512_unpackhi_epi8
 /* limbs 0 1 2 3 4 5 6 7 -> 0 4 1 5 2 6 3 7 */

@@ -9,13 +9,17 @@
  *   v_store_lanes(p, stride, x)          in rising order of address
  *   v_table(p), v_bytes(b), v_limbs(q)   16, 1 or 8 bytes, repeated
  *   v_and, v_or, v_xor, v_add            on bytes
- *   v_right(x, n)                        shifts 64-bit limbs
+ *   v_select(mask, a, b)                 a's bits where the mask has 1s, and else b's
+ *   v_right(x, n), v_left(x, n)          shift 64-bit limbs
  *   v_multiply(a, b)                     16-bit fields, keeping the low half
  *   v_lookup(table, i)                   within each lane; 0 where i is 0x80
+ *   v_lookup_or_zero(table, i)           the same; 0 where i is 16 or more
+ *   v_join_septets(x)                    the 7 low bits of four bytes, as 28 in each 32-bit field
  *   v_zip_low(a, b), v_zip_high(a, b)    a0 b0 a1 b1 ..., within each lane
  *   v_before_zip(x)                      reorders x so that those two keep memory order
  *   v_join(a, b, weights)                pairs of bytes, weighted and added, in memory order
  *   v_nonzero(x)                         a bit for each byte
+ *   v_from_bits(mask)                    the reverse: a byte of 0 or 1 for each bit
  *   v_add_sums(sums, x)                  adds the 8 bytes of each limb of x to that limb of sums
  *   v_add16, v_subtract16, v_max16       on signed 16-bit fields
  *   v_widen(x)                           the high byte of each of those, with its sign
@@ -23,7 +27,7 @@
  *   v_zip32_low(a, b), v_zip32_high      as v_zip_low and v_zip_high, on those
  *   v_add_floats, v_subtract_floats
  *
- * It may also define v_map, with HAS_V_MAP, if it has a better way than two look-ups. */
+ * With VBMI and GFNI it also defines HAS_GFNI, and v_map by a better way than two look-ups. */
 #define VECTOR_BYTES (16 * LANES)
 
 TARGET HAM_INLINE vec v_low_nibbles(vec x) { return v_and(x, v_bytes(15)); }
@@ -34,9 +38,17 @@ TARGET HAM_INLINE vec pick(vec from, const uint8_t *indices) {
     return v_lookup(from, v_table(indices));
 }
 
+TARGET HAM_INLINE uint64_t sum_of_limbs(vec sums) {
+    uint8_t limbs[VECTOR_BYTES];
+    v_store(limbs, sums);
+    uint64_t total = 0;
+    for (unsigned at = 0; at < VECTOR_BYTES; at += 8) total += load_le(limbs + at, 8);
+    return total;
+}
+
 /* The map plus a constant. `low` is the map's table of that name with the constant added. */
 TARGET HAM_INLINE vec v_affine(const ham_byte_map *map, const uint8_t *low, vec x) {
-#ifdef HAS_V_MAP
+#ifdef HAS_GFNI
     return v_xor(v_map(map, x), v_bytes(low[0]));
 #else
     return v_xor(v_lookup(v_table(low), v_low_nibbles(x)),
@@ -44,7 +56,7 @@ TARGET HAM_INLINE vec v_affine(const ham_byte_map *map, const uint8_t *low, vec 
 #endif
 }
 
-#ifndef HAS_V_MAP
+#ifndef HAS_GFNI
 TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) { return v_affine(map, map->low, x); }
 #endif
 
@@ -94,11 +106,20 @@ TARGET HAM_INLINE vec map_words(vec *data, const ham_byte_map *maps, unsigned wi
 #include "wide_words.h" /* which check_byte.h uses for (72,64) */
 #endif
 
+#include "../bit_loops.h"
+#include "block_planes.h"
 #include "check_byte.h"
 #include "flash_sums.h"
 #include "hadamard.h"
+#include "limb_runs.h"
 #include "nibbles.h"
-#include "sliced.h"
+
+#ifdef HAS_GFNI
+#include "word_planes.h"
+#define WORD_PLANE_KERNEL {encode_word_planes, decode_word_planes, 8}
+#else
+#define WORD_PLANE_KERNEL {NULL, NULL, 0}
+#endif
 
 TARGET static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
                             size_t end) {
@@ -118,12 +139,11 @@ TARGET static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *i
     if (at < end) ham_portable.xor_into(rows, count, into, at, end);
 }
 
-#ifndef NARROWER_ENCODES_NIBBLES
-#define NARROWER_ENCODES_NIBBLES false
-#endif
-
 #define VECTOR_KERNELS                                                                             \
-    .encode = {NARROWER_ENCODES_NIBBLES ? NULL : encode_nibbles, encode_check_byte,                \
-               encode_sliced},                                                                     \
-    .decode = {decode_nibbles, decode_check_byte, decode_sliced}, .xor_into = xor_into,            \
-    .map_words = map_word_array, .flash_sums = flash_sums, .soft = &soft_kernels
+    .kernels = {[HAM_NIBBLES] = {encode_nibbles, decode_nibbles, VECTOR_BYTES},                    \
+                [HAM_CHECK_BYTE] = {encode_check_byte, decode_check_byte, VECTOR_BYTES},           \
+                [HAM_WORD_PLANES] = WORD_PLANE_KERNEL,                                             \
+                [HAM_BLOCK_PLANES] = {encode_block_planes, decode_block_planes, VECTOR_BYTES}},    \
+    .longest_in_block_planes = HAM_MAX_BLOCK_SIZE, .limbs = &limb_kernels, .pack_bits = pack_bits, \
+    .unpack_bits = unpack_bits, .xor_into = xor_into, .map_words = map_word_array,                 \
+    .flash_sums = flash_sums, .soft = &soft_kernels

@@ -8,6 +8,8 @@
 
 #undef HAM_TARGET
 #define HAM_TARGET(features)
+#undef HAM_KEEP_IN_REGISTER
+#define HAM_KEEP_IN_REGISTER(vector) ((void)0)
 
 #undef _mm512_stream_si512
 static inline void _mm512_stream_si512(void *to, simde__m512i x) {
@@ -33,3 +35,20 @@ static inline simde__m512i _mm512_alignr_epi8(simde__m512i high, simde__m512i lo
     return simde_mm512_loadu_si512(bytes);
 }
 #endif
+
+#undef _mm512_madd_epi16 /* whose alias has the wrong arguments in some versions */
+#define _mm512_madd_epi16 simde_mm512_madd_epi16
+
+#undef _mm512_mask_shuffle_epi32
+static inline simde__m512i _mm512_mask_shuffle_epi32(simde__m512i kept, unsigned mask,
+                                                     simde__m512i x, int order) {
+    uint32_t from[16], to[16];
+    simde_mm512_storeu_si512(from, x);
+    simde_mm512_storeu_si512(to, kept);
+    for (int i = 0; i < 16; i++)
+        if (mask >> i & 1) to[i] = from[i / 4 * 4 + (order >> i % 4 * 2 & 3)];
+    return simde_mm512_loadu_si512(to);
+}
+
+#undef _mm512_shuffle_i64x2 /* without a mask, it moves the same 128-bit lanes */
+#define _mm512_shuffle_i64x2 simde_mm512_shuffle_i32x4
