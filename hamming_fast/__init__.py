@@ -13,6 +13,7 @@ from ._codes.results import (
     HAM_ERR_OK,
     HAM_OK,
     Decoded,
+    DecodedWord,
     HammingError,
     Stats,
     Status,
@@ -33,6 +34,7 @@ __all__ = [
     "BitMatrix",
     "Code",
     "Decoded",
+    "DecodedWord",
     "HammingError",
     "MemoryPath",
     "ProtectionError",
@@ -42,6 +44,8 @@ __all__ = [
     "TruncatedError",
     "UncorrectableError",
     "UnpackError",
+    "UnpackStats",
+    "Unpacked",
     "add_noise",
     "backends",
     "decode",
@@ -80,7 +84,7 @@ if TYPE_CHECKING:
     from ._packed.buffers import pack, pack_into, packed_size, unpack, unpack_into
     from ._packed.file_objects import open_packed
     from ._packed.files import pack_file, unpack_file
-    from ._packed.results import UnpackError
+    from ._packed.results import Unpacked, UnpackError, UnpackStats
     from ._protection.api import Archive, protect, repair, verify, walk
     from ._protection.errors import ProtectionError
     from ._protection.report import Report
@@ -93,6 +97,8 @@ else:
         "ProtectionError": "_protection.errors",
         "Report": "_protection.report",
         "UnpackError": "_packed.results",
+        "UnpackStats": "_packed.results",
+        "Unpacked": "_packed.results",
         "open_packed": "_packed.file_objects",
         "pack": "_packed.buffers",
         "pack_into": "_packed.buffers",

@@ -9,12 +9,22 @@ from ._backends import get_backend
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any, TypeAlias, TypeVar
+    from typing import Protocol, TypeAlias, TypeVar
 
     from ._backends.protocols import Backend
 
-    # collections.abc.Buffer is too new, and NumPy's types do not claim it on every Python.
-    Buffer: TypeAlias = Any
+    class _BytesLike(Protocol):
+        """collections.abc.Buffer, which needs Python 3.12."""
+
+        def __buffer__(self, flags: int, /) -> memoryview: ...
+
+    class _NumPyArray(Protocol):
+        """NumPy's stubs have __buffer__ only from Python 3.12, and NumPy may not be installed."""
+
+        @property
+        def __array_struct__(self) -> object: ...
+
+    Buffer: TypeAlias = _BytesLike | _NumPyArray
     Result = TypeVar("Result")
 
 # These own their memory, so two of them cannot overlap.

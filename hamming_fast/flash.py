@@ -86,7 +86,8 @@ def detect(src: File | Buffer) -> Detection:
     Raises:
         OSError: It cannot be read.
     """
-    with Source(io.BytesIO(cast("Buffer", src)) if is_data(src) else src) as source:
+    file = io.BytesIO(cast("bytes", src)) if is_data(src) else cast("File", src)
+    with Source(file) as source:
         start = source.file.tell() if source.can_seek() else None
         found = detect_layout(Image(source).sample())
         if start is not None:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import namedtuple
 from enum import IntEnum
+
+from .named_tuple import NamedTuple
 
 
 class Status(IntEnum):
@@ -17,21 +18,14 @@ class Status(IntEnum):
 HAM_ERR, HAM_OK, HAM_ERR_OK = Status.HAM_ERR, Status.HAM_OK, Status.HAM_ERR_OK
 
 
-class Stats(
-    namedtuple(
-        "Stats",
-        "total_bytes corrected uncorrected first_bad_offset truncated",
-        defaults=(0, 0, 0, None, False),
-    )
-):
+class Stats(NamedTuple):
     """Encoded bytes read, words corrected and not, and where in the input the trouble starts."""
 
-    __slots__ = ()
-    total_bytes: int
-    corrected: int
-    uncorrected: int
-    first_bad_offset: int | None
-    truncated: bool
+    total_bytes: int = 0
+    corrected: int = 0
+    uncorrected: int = 0
+    first_bad_offset: int | None = None
+    truncated: bool = False
 
     @property
     def error_rate(self) -> float:
@@ -52,16 +46,14 @@ def join_stats(earlier: Stats, later: Stats) -> Stats:
     )
 
 
-class Decoded(namedtuple("Decoded", "data stats")):
-    __slots__ = ()
+class Decoded(NamedTuple):
     data: bytes
     stats: Stats
 
 
-class DecodedWord(namedtuple("DecodedWord", "status data codeword syndrome position")):
+class DecodedWord(NamedTuple):
     """`position` is that of the corrected bit, as the code counts, or None."""
 
-    __slots__ = ()
     status: Status
     data: int
     codeword: int

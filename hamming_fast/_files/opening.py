@@ -6,13 +6,18 @@ import errno
 import io
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from .endpoints import Source, name_of
 from .writers import TextWriter
 
 if TYPE_CHECKING:
     from .endpoints import File
+
+ReadBinary = Literal["r", "rb"]
+ReadText = Literal["rt"]
+WriteBinary = Literal["w", "wb", "x", "xb", "a", "ab"]
+WriteText = Literal["wt", "xt", "at"]
 
 
 def check_mode(mode: str, *text_options: str | None) -> str:

@@ -20,16 +20,27 @@ from .endpoints import Sink, as_path, name_of
 
 if TYPE_CHECKING:
     from types import FrameType
+    from typing import BinaryIO
+
+    from typing_extensions import Self
 
     from .._buffers import Buffer
     from .endpoints import File
+
+    class _BinaryFile(io.BufferedIOBase, BinaryIO):
+        """So that a writer passes for a BinaryIO, as the built-in open's does."""
+
+        name: Any
+        mode: str
+else:
+    _BinaryFile = io.BufferedIOBase
 
 _open_writers: weakref.WeakSet[SinkWriter] = weakref.WeakSet()
 _watched_workers: set[int] = set()
 _WRAPPERS = {__name__, "contextlib", "codecs", "gzip", "bz2", "lzma", "tarfile", "zipfile"}
 
 
-class SinkWriter(io.BufferedIOBase):
+class SinkWriter(_BinaryFile):
     """A subclass converts data in take() and finish(), and hands the result to pass_on()."""
 
     # Whether output from a forked child can be mixed with its parent's.
@@ -165,7 +176,7 @@ class SinkWriter(io.BufferedIOBase):
             self._was_interrupted = False
             raise OSError(f"a write to {self.name!r} was interrupted, so its data is lost")
 
-    def __enter__(self) -> Any:
+    def __enter__(self) -> Self:
         super().__enter__()
         self._open_with_blocks += 1
         return self
@@ -321,7 +332,7 @@ class TextWriter(io.TextIOWrapper):
         finally:
             super().close()
 
-    def __enter__(self) -> Any:
+    def __enter__(self) -> Self:
         self._binary.__enter__()
         return self
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from .._buffers import byte_view
 from .._files.opening import SourceReader, check_mode, in_mode
@@ -21,10 +21,67 @@ from .window import FileWindow
 if TYPE_CHECKING:
     from .._buffers import Buffer
     from .._files.endpoints import File
+    from .._files.opening import ReadBinary, ReadText, WriteBinary, WriteText
+    from .._files.writers import TextWriter
 
 Answer = TypeVar("Answer")
 
 
+@overload
+def open_packed(
+    file: File,
+    mode: ReadBinary = ...,
+    *,
+    strict: bool = ...,
+    redundancy: float | None = ...,
+    encoding: None = ...,
+    errors: None = ...,
+    newline: None = ...,
+) -> Reader: ...
+@overload
+def open_packed(
+    file: File,
+    mode: WriteBinary,
+    *,
+    strict: bool = ...,
+    redundancy: float | None = ...,
+    encoding: None = ...,
+    errors: None = ...,
+    newline: None = ...,
+) -> Writer: ...
+@overload
+def open_packed(
+    file: File,
+    mode: ReadText,
+    *,
+    strict: bool = ...,
+    redundancy: float | None = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
+) -> io.TextIOWrapper[Reader]: ...
+@overload
+def open_packed(
+    file: File,
+    mode: WriteText,
+    *,
+    strict: bool = ...,
+    redundancy: float | None = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
+) -> TextWriter: ...
+@overload
+def open_packed(
+    file: File,
+    mode: str,
+    *,
+    strict: bool = ...,
+    redundancy: float | None = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
+) -> Any: ...
 def open_packed(
     file: File,
     mode: str = "rb",

@@ -2,19 +2,12 @@
 
 from __future__ import annotations
 
-from collections import namedtuple
-
+from .._codes.named_tuple import NamedTuple
 from .._codes.results import HammingError
 from .._mending.ranges import Range, total
 
 
-class UnpackStats(
-    namedtuple(
-        "UnpackStats",
-        "packed_bytes data_bytes mended_bytes lost_ranges faults notes",
-        defaults=(0, 0, 0, (), (), ()),
-    )
-):
+class UnpackStats(NamedTuple):
     """What was mended or lost.
 
     `mended_bytes` is the size of the input's cells, of up to 260 bytes, that held damage in
@@ -23,13 +16,12 @@ class UnpackStats(
     `notes` what did no harm that can be seen.
     """
 
-    __slots__ = ()
-    packed_bytes: int
-    data_bytes: int
-    mended_bytes: int
-    lost_ranges: tuple[Range, ...]
-    faults: tuple[str, ...]
-    notes: tuple[str, ...]
+    packed_bytes: int = 0
+    data_bytes: int = 0
+    mended_bytes: int = 0
+    lost_ranges: tuple[Range, ...] = ()
+    faults: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -37,8 +29,7 @@ class UnpackStats(
         return not (self.lost_ranges or self.faults)
 
 
-class Unpacked(namedtuple("Unpacked", "data stats")):
-    __slots__ = ()
+class Unpacked(NamedTuple):
     data: bytes
     stats: UnpackStats
 

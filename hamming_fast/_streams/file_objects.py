@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from .._buffers import byte_view
 from .._codes.catalogue import DEFAULT
@@ -19,8 +19,65 @@ if TYPE_CHECKING:
     from .._buffers import Buffer
     from .._codes.coder import Coder
     from .._files.endpoints import File
+    from .._files.opening import ReadBinary, ReadText, WriteBinary, WriteText
+    from .._files.writers import TextWriter
 
 
+@overload
+def open(
+    file: File,
+    mode: ReadBinary = ...,
+    code: str | Code = ...,
+    *,
+    strict: bool = ...,
+    encoding: None = ...,
+    errors: None = ...,
+    newline: None = ...,
+) -> Reader: ...
+@overload
+def open(
+    file: File,
+    mode: WriteBinary,
+    code: str | Code = ...,
+    *,
+    strict: bool = ...,
+    encoding: None = ...,
+    errors: None = ...,
+    newline: None = ...,
+) -> Writer: ...
+@overload
+def open(
+    file: File,
+    mode: ReadText,
+    code: str | Code = ...,
+    *,
+    strict: bool = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
+) -> io.TextIOWrapper[Reader]: ...
+@overload
+def open(
+    file: File,
+    mode: WriteText,
+    code: str | Code = ...,
+    *,
+    strict: bool = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
+) -> TextWriter: ...
+@overload
+def open(
+    file: File,
+    mode: str,
+    code: str | Code = ...,
+    *,
+    strict: bool = ...,
+    encoding: str | None = ...,
+    errors: str | None = ...,
+    newline: str | None = ...,
+) -> Any: ...
 def open(
     file: File,
     mode: str = "rb",
