@@ -20,12 +20,14 @@
 #endif
 #define HAM_TARGET(features) __attribute__((target(features)))
 #define HAM_INLINE static inline __attribute__((always_inline))
+#define HAM_NOINLINE __attribute__((noinline))
 #else
 #if defined(_M_X64) && !defined(_M_ARM64EC) && _MSC_VER >= 1930
 #define HAM_X86 1
 #endif
 #define HAM_TARGET(features)
 #define HAM_INLINE static __forceinline
+#define HAM_NOINLINE __declspec(noinline)
 #endif
 
 #ifdef HAM_MSVC_FORMS

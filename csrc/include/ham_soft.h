@@ -21,7 +21,8 @@ typedef struct {
 } ham_soft_code;
 
 /* Reads `length` aligned confidences a word, and writes a byte for each of its data bits.
- * False if it meets a NaN; the output is then incomplete. */
+ * False, with an incomplete output, if it meets a NaN (errno is EDOM) or cannot allocate its 28 KiB
+ * of working memory (ENOMEM). */
 bool ham_decode_soft(const ham_backend *backend, const ham_soft_code *code, ham_soft_type type,
                      const void *confidences, size_t words, uint8_t *bits);
 

@@ -4,7 +4,7 @@
 #include "ham_parity.h"
 
 enum { NO_ROW = 255, MOST_ROUNDS = 64, MOST_COLUMNS = 256 };
-enum { MOST_CANDIDATES = 11, MOST_CANDIDATES_WITH_A_GUESS = 7 };
+enum { MOST_CANDIDATES_WITH_A_GUESS = 7 };
 
 /* The bit columns whose syndrome is not zero, in order. */
 typedef struct {
@@ -305,15 +305,15 @@ static bool flip_many_by_crc(ham_stripe *s) {
     if (!is_damage_sparse(s, &flagged)) return false;
     bool is_of_a_suspect[256] = {false};
     unsigned suspects = 0, counts[HAM_MOST_ROWS] = {0};
-    uint32_t candidates[HAM_MOST_ROWS][MOST_CANDIDATES + 1];
+    uint32_t (*const candidates)[HAM_MOST_CANDIDATES + 1] = s->candidates;
     for (unsigned row = 0; row < s->rows; row++)
         suspects += is_of_a_suspect[s->columns[row]] = is_suspect(s, row);
     for (unsigned row = 0; row < s->rows; row++)
-        for (unsigned i = 0; i < flagged.count && counts[row] <= MOST_CANDIDATES; i++)
+        for (unsigned i = 0; i < flagged.count && counts[row] <= HAM_MOST_CANDIDATES; i++)
             if (is_of_a_suspect[flagged.syndromes[i] ^ s->columns[row]])
                 candidates[row][counts[row]++] = flagged.bits[i];
 
-    for (unsigned count = 0; count <= MOST_CANDIDATES; count++)
+    for (unsigned count = 0; count <= HAM_MOST_CANDIDATES; count++)
         for (unsigned row = 0; row < s->rows; row++)
             if (counts[row] == count && fails_crc(s, row) &&
                 flip_subset(s, row, s->residues[row], candidates[row], count))

@@ -5,7 +5,8 @@
 #include "crc_math.h"
 #include "ham_mend.h"
 
-enum { HAM_MOST_GUESSES = 48, HAM_MOST_ROWS = HAM_MOST_DATA_ROWS + HAM_PARITY_ROWS };
+enum { HAM_MOST_GUESSES = 48, HAM_MOST_CANDIDATES = 11 };
+enum { HAM_MOST_ROWS = HAM_MOST_DATA_ROWS + HAM_PARITY_ROWS };
 
 typedef struct {
     /* Fixed for a cell size and a count of rows. */
@@ -35,6 +36,8 @@ typedef struct {
     /* The first bits of each cell that were flipped on the word of a column alone. */
     uint32_t guesses[HAM_MOST_ROWS][HAM_MOST_GUESSES], guess_counts[HAM_MOST_ROWS];
     uint8_t *errors; /* 8 rows of working memory */
+    /* For step 7, and too big for a small thread's stack. */
+    uint32_t candidates[HAM_MOST_ROWS][HAM_MOST_CANDIDATES + 1];
 } ham_stripe;
 
 void ham_row_columns(unsigned rows, uint8_t *columns);

@@ -7,11 +7,6 @@
 
 #include "soft.h"
 
-typedef struct {
-    double cost;
-    uint64_t flips[(HAM_SOFT_LONGEST + 63) / 64];
-} path;
-
 /* Takes off more than rounding can have added to a sum. */
 #define SHRUNK(sum) ((sum) * (1 - 0x1p-40))
 
@@ -50,13 +45,14 @@ static double cheapest_pair(const ham_soft_plan *plan, const double *magnitudes,
 }
 
 /* A state is the syndrome of the flips so far. Only states within the limit are ever reached. */
-static void search_trellis(const word_costs *costs, uint8_t syndrome, double limit, uint8_t *word) {
+static void search_trellis(const word_costs *costs, uint8_t syndrome, double limit, uint8_t *word,
+                           ham_trellis *restrict trellis) {
     const ham_soft_plan *plan = costs->plan;
-    path best[256], moved[256];
+    ham_soft_path *const best = trellis->best, *const moved = trellis->moved;
     uint8_t reached[256] = {0}, moved_to[256];
     bool is_reached[256] = {true};
     unsigned reached_count = 1;
-    best[0] = (path){0};
+    best[0] = (ham_soft_path){0};
     for (unsigned bit = 0; bit < plan->length; bit++) {
         const double magnitude = costs->magnitudes[bit];
         if (magnitude > limit ||
@@ -91,7 +87,7 @@ static void search_trellis(const word_costs *costs, uint8_t syndrome, double lim
 }
 
 void ham_search_word(const ham_soft_plan *plan, const double *magnitudes, uint8_t syndrome,
-                     uint8_t *word) {
+                     uint8_t *word, ham_trellis *trellis) {
     const unsigned pointed_at = plan->bit_of[syndrome];
     const bool is_single = pointed_at != HAM_SOFT_NOWHERE;
     double limit = !syndrome   ? 0
@@ -112,5 +108,5 @@ void ham_search_word(const ham_soft_plan *plan, const double *magnitudes, uint8_
         note_least(costs.least, limit);
         if (!plan->is_even) limit = cheapest_pair(plan, magnitudes, syndrome, limit);
     }
-    search_trellis(&costs, syndrome, limit, word);
+    search_trellis(&costs, syndrome, limit, word, trellis);
 }

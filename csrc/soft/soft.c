@@ -1,15 +1,24 @@
 /* Kernels settle most words, and leave the others to the exact search. */
+#include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "../kernels/backend.h"
 
 enum { BATCH = 2048 /* confidences */, PIECE = 16 };
+
+/* On the heap, as a thread's whole stack may be only 32 KiB. */
+typedef struct {
+    float narrowed[BATCH];
+    ham_trellis trellis;
+} workspace;
 
 typedef struct {
     const ham_backend *backend;
     ham_soft_plan plan;
     ham_soft_type type;
     size_t word_size; /* in bytes */
+    workspace *space;
 } job;
 
 /* Infinities become finite, and still outweigh the rest. False for a NaN. */
@@ -44,7 +53,7 @@ static bool search(const job *is, const void *confidences, uint8_t syndrome, uin
         }
     }
     for (unsigned bit = 0; bit < n; bit++) word[bit] &= 1;
-    ham_search_word(&is->plan, magnitudes, syndrome, word);
+    ham_search_word(&is->plan, magnitudes, syndrome, word, &is->space->trellis);
     return true;
 }
 
@@ -75,8 +84,10 @@ static void gather_data(const ham_soft_plan *plan, const uint8_t *words, size_t 
     }
 }
 
-/* At most a batch. Damaged words are listed first, as a branch on each could not be predicted. */
-static bool decode_words(const job *is, const uint8_t *confidences, size_t count, uint8_t *bits) {
+/* At most a batch. Damaged words are listed first, as a branch on each could not be predicted.
+ * Inlining would put its arrays on the stack once for each caller. */
+HAM_NOINLINE static bool decode_words(const job *is, const uint8_t *confidences, size_t count,
+                                      uint8_t *bits) {
     const size_t n = is->plan.length;
     uint8_t words[BATCH + PIECE], data[BATCH + PIECE], syndromes[BATCH / 3 + 1];
     uint16_t damaged[BATCH / 3 + 1];
@@ -104,7 +115,7 @@ static size_t decode_nibbles(const job *is, const ham_hadamard_plan *plan,
     const ham_soft_kernels *kernels = is->backend->soft;
     if (is->type == HAM_SOFT_INT8)
         return kernels->hadamard_of_bytes(plan, confidences, count, bits);
-    float narrowed[BATCH];
+    float *const narrowed = is->space->narrowed;
     count = HAM_MIN(count, BATCH / 8);
     if (is->type == HAM_SOFT_DOUBLE)
         kernels->narrow((const void *)confidences, count * plan->length, narrowed);
@@ -118,24 +129,37 @@ static size_t decode_nibbles(const job *is, const ham_hadamard_plan *plan,
     return done;
 }
 
+/* False for a NaN. */
+static bool decode_all(const job *is, const uint8_t *from, size_t words, uint8_t *bits) {
+    ham_hadamard_plan hadamard;
+    const bool has_hadamard = is->backend->soft->narrow && ham_plan_hadamard(&is->plan, &hadamard);
+    while (words) {
+        size_t count = HAM_MIN(words, BATCH / is->plan.length);
+        size_t done = has_hadamard ? decode_nibbles(is, &hadamard, from, words, bits) : 0;
+        if (done == SIZE_MAX) return false;
+        if (!done) {
+            if (!decode_words(is, from, count, bits)) return false;
+            done = count;
+        }
+        words -= done;
+        from += done * is->word_size;
+        bits += done * is->plan.data_bits;
+    }
+    return true;
+}
+
 bool ham_decode_soft(const ham_backend *backend, const ham_soft_code *code, ham_soft_type type,
                      const void *confidences, size_t words, uint8_t *bits) {
     static const size_t sizes[] = {sizeof(int8_t), sizeof(float), sizeof(double)};
     job is = {.backend = backend, .type = type, .word_size = code->length * sizes[type]};
-    ham_plan_soft(code, &is.plan);
-    ham_hadamard_plan hadamard;
-    const bool has_hadamard = backend->soft->narrow && ham_plan_hadamard(&is.plan, &hadamard);
-    for (const uint8_t *from = confidences; words;) {
-        size_t count = HAM_MIN(words, BATCH / code->length);
-        size_t done = has_hadamard ? decode_nibbles(&is, &hadamard, from, words, bits) : 0;
-        if (done == SIZE_MAX) return false;
-        if (!done) {
-            if (!decode_words(&is, from, count, bits)) return false;
-            done = count;
-        }
-        words -= done;
-        from += done * is.word_size;
-        bits += done * is.plan.data_bits;
+    is.space = malloc(sizeof *is.space);
+    if (!is.space) {
+        errno = ENOMEM;
+        return false;
     }
-    return true;
+    ham_plan_soft(code, &is.plan);
+    const bool is_done = decode_all(&is, confidences, words, bits);
+    free(is.space);
+    if (!is_done) errno = EDOM;
+    return is_done;
 }

@@ -35,12 +35,22 @@ typedef struct {
     uint8_t data_by_merit[16];
 } ham_hadamard_plan;
 
+typedef struct {
+    double cost;
+    uint64_t flips[(HAM_SOFT_LONGEST + 63) / 64];
+} ham_soft_path;
+
+/* The search's working memory, which is too big for a small thread's stack. */
+typedef struct {
+    ham_soft_path best[256], moved[256];
+} ham_trellis;
+
 void ham_plan_soft(const ham_soft_code *code, ham_soft_plan *plan);
 bool ham_plan_hadamard(const ham_soft_plan *code, ham_hadamard_plan *plan);
 
 /* Turns a word's hard decisions, with this syndrome, into its best codeword. The magnitudes are
  * finite, and so is their sum. */
 void ham_search_word(const ham_soft_plan *plan, const double *magnitudes, uint8_t syndrome,
-                     uint8_t *word);
+                     uint8_t *word, ham_trellis *trellis);
 
 #endif

@@ -35,7 +35,9 @@ def decode_soft(coder: Coder, llrs: Any) -> Any:
     if confidences and not coder.engine.decode_soft(
         coder.soft_columns, layout.inverted, confidences, bits.reshape(-1).data
     ):
-        where = tuple(map(int, numpy.argwhere(numpy.isnan(array))[0]))
+        if not len(nans := numpy.argwhere(numpy.isnan(array))):  # the only other way to fail
+            raise MemoryError("no memory for soft decoding")
+        where = tuple(map(int, nans[0]))
         raise ValueError(f"the confidence at {where} is NaN; an erasure is 0")
     return bits
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import hamming_fast as hf
+from hamming_fast._backends import get_backend
 from hamming_fast._codes.catalogue import listed_names
 
 from helpers import needs_native
@@ -136,3 +137,9 @@ def test_nan_is_named(backend, name, dtype):
 def test_refusals(name, llrs, error, cause):
     with pytest.raises(error, match=cause):
         hf.get_code(name).decode_soft(llrs)
+
+
+def test_a_failure_without_a_nan_is_a_lack_of_memory(monkeypatch):
+    monkeypatch.setattr(type(get_backend()), "decode_soft", lambda *_: False)
+    with pytest.raises(MemoryError):
+        hf.get_code("7,4").decode_soft([-2.5] * 7)
