@@ -87,6 +87,9 @@ class SinkWriter(_BinaryFile):
         """
         raise NotImplementedError
 
+    def free_buffers(self) -> None:
+        """Called when the output has been finished or given up."""
+
     def pass_on(self, output: bytes | memoryview) -> None:
         if self._sink:
             self._sink.write(output)
@@ -217,6 +220,7 @@ class SinkWriter(_BinaryFile):
             elif sink:
                 sink.close(keep=keep)
         finally:
+            self.free_buffers()
             if self._owned:
                 self._owned.close()
             super().close()

@@ -117,12 +117,16 @@ def open_packed(
 
 
 class _RawReader(SourceReader):
+    _is_freed = False
+
     def __init__(self, file: File, strict: bool) -> None:
         self._input = Input(self._open(file), no_progress)
         self.seeker = Seeker(FileWindow(self._input), strict=strict)
         self._failure: BaseException | None = None
 
     def _ask(self, question: Callable[[], Answer]) -> Answer:
+        if self._is_freed:
+            raise ValueError("I/O operation on closed file")
         if self._failure:  # or the next read would pass for the end of the data
             raise self._failure
         try:
@@ -163,6 +167,15 @@ class _RawReader(SourceReader):
         self._position = self._target_of(offset, whence, self.size)
         return self._position
 
+    def close(self) -> None:
+        try:
+            super().close()
+        finally:
+            self._failure = None  # its traceback holds views of the buffers
+            self._is_freed = True
+            if hasattr(self, "seeker"):  # close runs even if opening failed
+                self.seeker.free_buffers()
+
 
 class Reader(io.BufferedReader):
     def __init__(self, raw: _RawReader) -> None:
@@ -182,8 +195,18 @@ class Writer(SinkWriter):
     proves_its_end = True
 
     def __init__(self, file: File, kind: str, data_rows: int) -> None:
-        self._packer, self._has_ended_a_stream = Packer(data_rows, overlaps=False), False
+        self._open_packer: Packer | None = Packer(data_rows, overlaps=False)
+        self._has_ended_a_stream = False
         super().__init__(file, kind)
+
+    @property
+    def _packer(self) -> Packer:
+        if not self._open_packer:
+            raise ValueError("write to a closed file")
+        return self._open_packer
+
+    def free_buffers(self) -> None:
+        self._open_packer = None
 
     def take(self, data: memoryview) -> None:
         for stored in self._packer.feed(data):

@@ -25,6 +25,14 @@ class Restored(namedtuple("Restored", "data bad damaged_bytes origin seen_to end
     end: int  # where the segment ends, unless it is cut short
 
 
+class Findings(namedtuple("Findings", "mended notes")):
+    """All that a proved segment can add to the statistics, besides its size."""
+
+    __slots__ = ()
+    mended: int
+    notes: tuple[str, ...]
+
+
 class Ledger:
     def __init__(
         self,
@@ -50,6 +58,19 @@ class Ledger:
         other.mended, other._notes, other._faults = 0, {}, dict(self._faults)
         other._lost = [] if self.is_placed and not self.owed else self._lost[-1:]
         return other
+
+    def findings_since(self, earlier: Findings) -> Findings:
+        notes = tuple(note for note in self._notes if note not in earlier.notes)
+        return Findings(self.mended - earlier.mended, notes)
+
+    def add(self, findings: Findings) -> None:
+        self.mended += findings.mended
+        for note in findings.notes:
+            self.note(note)
+
+    @property
+    def findings(self) -> Findings:
+        return Findings(self.mended, tuple(self._notes))
 
     @property
     def is_placed(self) -> bool:

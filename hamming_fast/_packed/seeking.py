@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_right
 
+from .cache import SegmentCache
 from .results import UnpackError
-from .unpacker import Piece, Unpacker
-from .window import Window
+from .unpacker import Piece, Step, Unpacker
+from .window import FileWindow
 
 _BOOKMARKS_APART = 256 << 10  # in the input, or short streams would take a bookmark each
 
@@ -15,17 +16,24 @@ class Seeker:
     """Finds data by its offset.
 
     Its offsets are those that unpacking from the start gives, whatever the damage.
+
+    Keeping a segment costs a copy, so it keeps none until the reader has gone back, and then only
+    those that the reader jumps into or out of.
     """
 
-    def __init__(self, window: Window, *, strict: bool) -> None:
+    def __init__(self, window: FileWindow, *, strict: bool) -> None:
         self.unpacker, self._strict = Unpacker(window), strict
         self._bookmarks = [self.unpacker.bookmark()]
         self._pieces: list[Piece] = []  # the last ones that were unpacked
         self._size: int | None = None
+        self._window, self._cache = window, SegmentCache()
+        self._last_step: Step | None = None  # which gave those pieces, if they are proved
+        self._has_gone_back = self._came_by_a_jump = False
 
     def data_at(self, offset: int) -> memoryview:
         """Some of the data from there on. It is empty only at the end."""
         if not (piece := self._holding(offset)):
+            self._leave_for(offset)
             self._go_to(offset)
             while not (self.unpacker.has_ended or (piece := self._holding(offset))):
                 self._step(offset)
@@ -44,8 +52,30 @@ class Seeker:
 
     def start_again(self) -> None:
         """Goes back to the start after an exception, which may have left a step half done."""
-        self._pieces = []
+        self._forget_data()
         self.unpacker.resume(self._bookmarks[0])
+
+    def free_buffers(self) -> None:
+        """Only the unpacker's statistics are of use afterwards."""
+        self._forget_data()
+        self._bookmarks.clear()
+        self.unpacker.free_buffers()
+        self._window.free_buffers()
+
+    def _forget_data(self) -> None:
+        self._pieces, self._last_step = [], None
+        self._cache.clear()
+
+    def _leave_for(self, offset: int) -> None:
+        if not self._pieces:
+            return
+        last = self._pieces[-1]
+        is_a_jump = offset != last.offset + len(last.data)
+        self._has_gone_back |= offset < last.offset
+        if self._last_step and self._has_gone_back and (is_a_jump or self._came_by_a_jump):
+            self._cache.mark_as_wanted(offset)
+            self._cache.keep(self._last_step)
+        self._came_by_a_jump = is_a_jump
 
     def _holding(self, offset: int) -> Piece | None:
         for piece in self._pieces:
@@ -65,9 +95,23 @@ class Seeker:
         unpacker = self.unpacker
         is_ahead = offset > unpacker.ledger.written  # so that plain reading never needs to seek
         if not (is_ahead and unpacker.skip_segment(offset)):
-            self._pieces = unpacker.next_segment() or self._pieces
+            self._take_segment()
         if unpacker.at >= self._bookmarks[-1].at + _BOOKMARKS_APART:
             self._bookmarks.append(unpacker.bookmark())
+
+    def _take_segment(self) -> None:
+        unpacker, ledger, start = self.unpacker, self.unpacker.ledger, self.unpacker.at
+        step = self._cache.find(start)
+        if step and step.piece.offset == ledger.written and ledger.is_placed and not ledger.owed:
+            unpacker.replay(step)
+            self._pieces, self._last_step = [step.piece], step
+            return
+        earlier = ledger.findings
+        if pieces := unpacker.next_segment():
+            self._pieces, self._last_step = pieces, None
+            if pieces[0].is_proved and ledger.is_placed and not ledger.owed:
+                findings = ledger.findings_since(earlier)
+                self._last_step = Step(start, pieces[0], findings, unpacker.bookmark())
 
     def _check_the_end(self) -> None:
         ledger = self.unpacker.ledger

@@ -9,7 +9,7 @@ from functools import cached_property
 from .._backends.packing_protocol import MARKER_SIZE
 from .._buffers import Reused
 from .joints import Joint, check_the_end, check_the_start
-from .ledger import Ledger, Restored
+from .ledger import Findings, Ledger, Restored
 from .locating import MOST_GROWTH, Locator
 from .magic import starts_like_a_stream
 from .markers import Description, Marker, described_at, may_be_a_sector, parse
@@ -52,6 +52,16 @@ class Bookmark(namedtuple("Bookmark", "at last_marker is_cut ledger")):
         """
         marker = last and Marker(read - MARKER_SIZE, last.layout.last_place, last)
         return Bookmark(read, marker, False, Ledger(written, first, last if first else None))
+
+
+class Step(namedtuple("Step", "start piece findings after")):
+    """What unpacking one proved segment gave, and where that left the Unpacker."""
+
+    __slots__ = ()
+    start: int  # in the input
+    piece: Piece
+    findings: Findings
+    after: Bookmark
 
 
 class Unpacker:
@@ -115,6 +125,23 @@ class Unpacker:
         self.at, self._last_marker = final.offset + MARKER_SIZE, final
         window.release_to(final.offset)
         return True
+
+    def replay(self, step: Step) -> None:
+        """Moves on as unpacking that segment again would, statistics included."""
+        ledger, after = self.ledger, step.after
+        assert after.last_marker
+        ledger.admit(after.last_marker.segment)
+        ledger.advance(len(step.piece.data), len(step.piece.data))
+        ledger.add(step.findings)
+        ledger.overlap_to = after.ledger.overlap_to
+        self.at, self._last_marker, self._is_cut = after.at, after.last_marker, after.is_cut
+        self._window.release_to(after.last_marker.offset)
+        self._window.reach(self.at + MARKER_SIZE)
+
+    def free_buffers(self) -> None:
+        """Only the statistics are of use afterwards."""
+        self._spaces.clear()
+        vars(self).pop("_restorer", None)
 
     def next_segment(self) -> list[Piece]:
         """Returns the next segment's data, after zeros for any data that was lost before it."""

@@ -141,6 +141,11 @@ class FileWindow(Window):
     def raise_if_all_unreadable(self) -> None:
         self._input.raise_if_all_unreadable()
 
+    def free_buffers(self) -> None:
+        """The map goes with its last view. Closing it would fail while a traceback holds one."""
+        self._memory = memoryview(b"")
+        vars(self).pop("_map", None)
+
     def jump_to(self, offset: int) -> None:
         self._base = self.start = self.end = offset
         self._has_ended = False

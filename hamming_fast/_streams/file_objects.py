@@ -140,7 +140,12 @@ class _RawReader(SourceReader):
         bad_word = 8 * (stats.first_bad_offset or 0) // self._coder.slots
         return min(count, bad_word * self._coder.k // 8 - self._position)
 
+    def _check_open(self) -> None:
+        if self.closed:
+            raise ValueError("I/O operation on closed file")
+
     def readinto(self, buffer: Buffer) -> int:
+        self._check_open()
         while self._position >= self._decoded_to and not self._ended:
             self._ready = memoryview(self._decode_more())
         with byte_view(buffer, "buffer", writable=True) as target:
@@ -155,6 +160,7 @@ class _RawReader(SourceReader):
         return self._ready[len(self._ready) - (self._decoded_to - self._position) :]
 
     def readall(self) -> bytes:
+        self._check_open()
         pieces = [bytes(self._unread())]
         while not self._ended:
             self._ready = memoryview(self._decode_more())
@@ -190,6 +196,10 @@ class _RawReader(SourceReader):
     def seekable(self) -> bool:
         return self._input.can_seek()
 
+    def close(self) -> None:
+        self._ready = memoryview(b"")  # after readall, it is all of the data
+        super().close()
+
 
 class Reader(io.BufferedReader):
     def __init__(self, raw: _RawReader) -> None:
@@ -221,6 +231,9 @@ class Writer(SinkWriter):
             self._pending += data[at : at + CHUNK_SIZE]
             if len(self._pending) >= CHUNK_SIZE:
                 self.pass_on_what_is_ready()
+
+    def free_buffers(self) -> None:
+        self._pending = bytearray()
 
     def write_for_a_child(self, data: memoryview) -> None:
         self._pending = bytearray()
