@@ -1,7 +1,8 @@
-"""Builds the C core as a cffi extension. Everything else is in pyproject.toml."""
+"""Builds the C core and its fast calls as one extension. Everything else is in pyproject.toml."""
 
 import os
 import runpy
+import sys
 import sysconfig
 from pathlib import Path
 
@@ -9,8 +10,8 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 BINDING = runpy.run_path("csrc/binding.py")
-# Free-threaded Python has no stable ABI.
-STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+# The stable ABI has the buffer protocol from Python 3.11 on. Free-threaded Python has no such ABI.
+STABLE_ABI = sys.version_info >= (3, 11) and not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 
 class BuildWithBinding(build_ext):
@@ -40,9 +41,12 @@ setup(
             depends=[*files("*.h")],
             include_dirs=["csrc/include"],
             py_limited_api=STABLE_ABI,
+            define_macros=[
+                ("Py_LIMITED_API", "0x030B0000") if STABLE_ABI else ("_CFFI_NO_LIMITED_API", None)
+            ],
             # Without a compiler the package still installs, and runs on pure Python.
             optional=os.environ.get("HAMMING_FAST_REQUIRE_NATIVE") != "1",
         )
     ],
-    options={"bdist_wheel": {"py_limited_api": "cp310"}} if STABLE_ABI else {},
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
 )

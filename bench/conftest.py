@@ -10,6 +10,7 @@ import pytest
 
 import hamming_fast as hf
 
+from release import load_release
 from results import Result, draw_chart, print_table
 from workloads import seconds
 
@@ -29,6 +30,12 @@ def pytest_terminal_summary(terminalreporter, config):
     print_table(RESULTS, terminalreporter.write_line, everything=config.option.verbose > 0)
     if chart := config.getoption("--chart"):
         draw_chart(RESULTS, chart)
+
+
+@pytest.fixture(scope="session")
+def released():
+    """The last release, as a package of its own."""
+    return load_release() or pytest.skip("needs the git history")
 
 
 @pytest.fixture

@@ -7,6 +7,7 @@ import hamming_fast as hf
 
 from helpers import NAMES
 from peers import Liquid
+from release import RELEASE
 from workloads import DIRECTIONS, IN_CACHE, Buffers, copier
 
 LIQUID_RIVALS = {
@@ -100,7 +101,8 @@ def test_one_word_in_a_hundred_damaged(race, name):
 
 @pytest.mark.parametrize("direction", DIRECTIONS)
 @pytest.mark.parametrize("m", [3, 4])
-def test_bit_arrays(race, m, direction):
+@pytest.mark.parametrize("dtype", ["uint8", "int64"])
+def test_bit_arrays(race, released, m, dtype, direction):
     komm = pytest.importorskip("komm")
     peer = komm.HammingCode(m)
     code, rng = hf.get_code(f"komm-{peer.length}-{peer.dimension}"), np.random.default_rng(1)
@@ -109,8 +111,10 @@ def test_bit_arrays(race, m, direction):
     if direction == "decode":
         bits = peer.encode(bits) ^ (rng.random((200_000, code.n)) < 0.01)
         ours, theirs = code.decode_bits, komm.SyndromeTableDecoder(peer).decode
-    label = f"({code.n},{code.k}) {direction}_bits, 200,000 words"
-    race(label, lambda: ours(bits), {"komm": (lambda: theirs(bits), 10)}, rounds=15)
+    bits, old = bits.astype(dtype), getattr(released.get_code(code.name), f"{direction}_bits")
+    label = f"({code.n},{code.k}) {direction}_bits, 200,000 words of {dtype}"
+    rivals = {"komm": (lambda: theirs(bits), 10), RELEASE: (lambda: old(bits), 2)}
+    race(label, lambda: ours(bits), rivals, rounds=15)
 
 
 @pytest.mark.parametrize("direction", DIRECTIONS)

@@ -1,4 +1,4 @@
-"""Small calls against a plain Python loop, arrays of words against NumPy, and the bit matrix."""
+"""Single words against a plain Python loop, arrays of words against NumPy, and the bit matrix."""
 
 import random
 
@@ -7,16 +7,21 @@ import pytest
 
 import hamming_fast as hf
 
+from release import RELEASE
+from workloads import thousand
+
 CODE = hf.get_code("opentitan-72-64")
 MASKS = [sum(bit << i for i, bit in enumerate(row[:64])) for row in CODE.check_matrix.tolist()]
-WORD, DATA = 0xEF0123456789ABCD, bytes(range(16))
+WORD = 0xEF0123456789ABCD
 CALLS = {
-    "ham_encode": (hf.ham_encode, 9, 2),
-    "ham_decode": (hf.ham_decode, 0xE3, 2),
-    "encode_word, (72,64)": (CODE.encode_word, WORD, 1.5),
-    "decode_word, one flip": (CODE.decode_word, CODE.encode_word(WORD) ^ 1 << 40, 0.8),
-    "hf.encode, 16 bytes": (hf.encode, DATA, 0.9),
-    "hf.decode, 16 bytes": (hf.decode, hf.encode(DATA), 0.6),
+    "ham_encode": (lambda package, code: package.ham_encode, 9),
+    "ham_decode": (lambda package, code: package.ham_decode, 0xE3),
+    "encode_word, (72,64)": (lambda package, code: code.encode_word, WORD),
+    "decode_word, (72,64)": (lambda package, code: code.decode_word, CODE.encode_word(WORD)),
+    "decode_word, one flip": (
+        lambda package, code: code.decode_word,
+        CODE.encode_word(WORD) ^ 1 << 40,
+    ),
 }
 
 
@@ -27,20 +32,15 @@ def plain_loop(data):
     return data | checks << 64
 
 
-def thousand(call, argument):
-    def run():
-        for _ in range(1000):
-            call(argument)
-
-    return run
-
-
 @pytest.mark.parametrize("name", CALLS)
-def test_small_calls(race, name):
-    call, argument, target = CALLS[name]
-    assert (hf.ham_init(), plain_loop(WORD)) == (hf.HAM_OK, CODE.encode_word(WORD))
-    rivals = {"a plain (72,64) loop": (thousand(plain_loop, WORD), target)}
-    race(f"1000 x {name}", thousand(call, argument), rivals, rounds=100)
+def test_single_words(race, released, name):
+    find, argument = CALLS[name]
+    assert (hf.ham_init(), released.ham_init(), plain_loop(WORD)) == (0, 0, CODE.encode_word(WORD))
+    rivals = {
+        "a plain (72,64) loop": (thousand(plain_loop, WORD), None),
+        RELEASE: (thousand(find(released, released.get_code(CODE.name)), argument), 3),
+    }
+    race(f"1000 x {name}", thousand(find(hf, CODE), argument), rivals, rounds=300)
 
 
 def numpy_checks(words):
@@ -69,6 +69,33 @@ def test_arrays_of_words(race, job, size):
         {"NumPy": (theirs, 10)},
         size=words.nbytes,
         rounds=200,
+    )
+
+
+def test_correcting_damaged_words(race, released):
+    good = np.random.default_rng(1).integers(0, 2**64, 32768, np.uint64)
+    damaged = np.frombuffer(hf.add_noise(good, 0.01, seed=1), np.uint64)
+    good_checks, words = CODE.check_words(good), good.copy()
+    checks, flips = good_checks.copy(), np.zeros(256, np.uint64)
+    for bit in range(64):
+        flips[CODE.encode_word(1 << bit) >> 64] = 1 << bit
+
+    def spoil():
+        words[:], checks[:] = damaged, good_checks
+
+    def plain_numpy():
+        words[:] ^= flips[numpy_checks(words) ^ checks]
+
+    old = released.get_code(CODE.name)
+    rivals = {"NumPy": (plain_numpy, 1), RELEASE: (lambda: old.correct_words(words, checks), 4)}
+    label = "(72,64) correct_words, 1 flip in 100 bits"
+    race(
+        label,
+        lambda: CODE.correct_words(words, checks),
+        rivals,
+        size=good.nbytes,
+        rounds=200,
+        prepare=spoil,
     )
 
 

@@ -5,6 +5,7 @@ import sys
 from importlib.metadata import files
 from pathlib import Path
 from time import perf_counter
+from timeit import Timer
 
 import hamming_fast as hf
 
@@ -58,3 +59,10 @@ def par2(command, *arguments):
     """The program itself: the package's launcher would add Python's start-up to its time."""
     (binary,) = (f for f in files("par2cmdline-turbo") if f.name == "par2" and ".." not in f.parts)
     return process(binary.locate(), command, "-q", *arguments)
+
+
+def thousand(call, *arguments):
+    """A thousand calls, as a user's loop would make them."""
+    names = {f"a{i}": argument for i, argument in enumerate(arguments)}
+    timer = Timer(f"call({', '.join(names)})", globals={"call": call, **names})
+    return lambda: timer.timeit(1000)

@@ -3,7 +3,7 @@ OUT ?= ../build/c
 CFLAGS ?= -O3 -fPIC
 override CFLAGS += -std=c11 -Wall -Wextra -Iinclude
 
-SOURCES := $(wildcard */*.c)
+SOURCES := $(filter-out python/%,$(wildcard */*.c))
 HEADERS := $(wildcard */*.h kernels/vector/*.h)
 OBJECTS := $(SOURCES:%.c=$(OUT)/%.o)
 TESTS := $(wildcard ../tests/c/*.c)

@@ -11,6 +11,7 @@ BOUND_HEADERS = [
     "hamming.h",
     "bitmatrix.h",
     "ham_code.h",
+    "ham_arrays.h",
     "ham_file.h",
     "ham_channel.h",
     "ham_parity.h",
@@ -32,7 +33,9 @@ def declarations(header: str) -> str:
 def write_binding(path: str) -> None:
     ffi = cffi.FFI()
     ffi.cdef("".join(map(declarations, BOUND_HEADERS)))
-    ffi.set_source(MODULE, "".join(f'#include "{name}"\n' for name in BOUND_HEADERS))
+    includes = "".join(f'#include "{name}"\n' for name in BOUND_HEADERS)
+    # python/module.c has the real entry point, which calls this one and adds the fast calls.
+    ffi.set_source(MODULE, f"{includes}#define PyInit__core ham_init_binding\n")
     ffi.emit_c_code(path)
 
 

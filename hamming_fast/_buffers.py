@@ -9,7 +9,7 @@ from ._backends import get_backend
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Protocol, TypeAlias, TypeVar
+    from typing import Any, Protocol, TypeAlias, TypeVar
 
     from ._backends.protocols import Backend
 
@@ -43,7 +43,7 @@ def check_for_bits(data: Buffer, instead: str) -> None:
         warn_if_bits(data, instead)
 
 
-def byte_view(buffer: Buffer, role: str = "data", *, writable: bool = False) -> memoryview:
+def byte_view(buffer: Any, role: str = "data", *, writable: bool = False) -> memoryview:
     if type(buffer) is bytearray or (type(buffer) is bytes and not writable):
         return memoryview(buffer)
     if getattr(getattr(buffer, "dtype", None), "kind", None) in ("M", "m"):
@@ -78,11 +78,6 @@ def _advice_for(given: object) -> str:
             "; for bits, use a Code's encode_bits or decode_bits, and for byte values bytes([...])"
         )
     return ""
-
-
-def are_plain(data: Buffer, out: Buffer) -> bool:
-    """Then no check on them can fail but for their sizes, and a small call may skip the rest."""
-    return type(out) is bytearray and type(data) in _OWNERS and data is not out
 
 
 def check_room(size: int, out: memoryview) -> None:

@@ -3,8 +3,11 @@
 
 void ham_map_add(ham_byte_map *map, unsigned bit, uint8_t image) {
     uint8_t *table = bit < 4 ? map->low : map->high;
-    for (unsigned x = 0; x < 16; x++)
-        if (x >> bit % 4 & 1) table[x] ^= image;
+    /* The entries whose index has that bit, 8 at a time. */
+    static const uint64_t with_bit[4] = {0x0100010001000100, 0x0101000001010000, 0x0101010100000000,
+                                         EACH_BYTE};
+    for (unsigned at = bit % 4 == 3 ? 8 : 0; at < 16; at += 8)
+        store_le(table + at, load_le(table + at, 8) ^ image * with_bit[bit % 4], 8);
     map->matrix ^= ham_matrix_of_bit(bit, image);
 }
 

@@ -45,6 +45,15 @@ void ham_write_markers(const ham_backend *backend, const ham_pack_layout *layout
 bool ham_unpack_if_clean(const ham_backend *backend, const ham_pack_layout *layout,
                          const uint8_t *stored, uint8_t *data);
 
+/* A whole stream, for data that fits one segment: with the usual 64 rows, under 48 MiB.
+ * The layout of such a stream. False for more data, or for rows that are not 8 to 119. */
+bool ham_lay_out_stream(size_t size, size_t data_rows, ham_pack_layout *layout);
+/* Writes ham_stored_size(layout) bytes. False for lack of memory. */
+bool ham_pack_stream(const ham_backend *backend, const ham_pack_layout *layout, const uint8_t *data,
+                     uint8_t *stored);
+/* Whether the first marker, taken at its word, says that these bytes are exactly such a stream. */
+bool ham_is_one_segment(const uint8_t *stream, size_t size, ham_pack_layout *layout);
+
 #ifdef __cplusplus
 }
 #endif

@@ -31,6 +31,7 @@ typedef __m256i vec;
 #define v_join_septets(x)                                                                          \
     _mm256_madd_epi16(_mm256_maddubs_epi16(v_limbs(0x8001800180018001), x),                        \
                       v_limbs(0x4000000140000001))
+#define v_lowest_bits(x) _mm256_movemask_pd(_mm256_castsi256_pd(v_left(x, 63)))
 #define v_zip_low _mm256_unpacklo_epi8
 #define v_zip_high _mm256_unpackhi_epi8
 #define v_before_zip(x) _mm256_permute4x64_epi64(x, 0xD8) /* limbs 0 1 2 3 -> 0 2 1 3 */

@@ -1,6 +1,6 @@
 /* Packs and unpacks arrays that have an element for each bit. The compiler vectorises the plain
  * loops for the including file's TARGET. That file also defines VECTOR_BYTES, v_load, v_store,
- * v_nonzero and v_from_bits, as vector/kernels.h has them. */
+ * v_nonzero, v_lowest_bits and v_from_bits, as vector/kernels.h has them. */
 
 /* A byte for each element, which is `one` or 0. Returns non-zero if one is neither. */
 #define NARROW_BITS(type)                                                                          \
@@ -38,11 +38,37 @@ TARGET static bool pack_bytes(const uint8_t *restrict bytes, size_t count,
     return !v_nonzero(v_and(v_or(seen, v_load(last)), v_limbs(0xFE * EACH_BYTE)));
 }
 
+/* NumPy's default integers are the usual input, and reading them is most of the work. */
+TARGET static bool pack_limbs(const uint64_t *restrict limbs, size_t count,
+                              uint8_t *restrict packed) {
+    enum { LIMBS = VECTOR_BYTES / 8, STEP = LIMBS < 4 ? 8 : 32, AHEAD = 4096 };
+    vec seen = v_limbs(0);
+    const size_t left = count % STEP, whole = count - left;
+    for (size_t at = 0; at < whole; at += STEP) {
+        uint64_t bits = 0;
+        vec all = v_limbs(0);
+        UNROLLED
+        for (unsigned i = 0; i < STEP; i += LIMBS) {
+            vec x;
+            memcpy(&x, limbs + at + i, sizeof x);
+            if (i % 8 == 0) prefetch((const uint8_t *)(limbs + at + i), AHEAD);
+            all = v_or(all, x);
+            bits |= (uint64_t)v_lowest_bits(x) << i;
+        }
+        seen = v_or(seen, all);
+        store_le(packed + at / 8, bits, STEP / 8);
+    }
+    uint8_t rest[STEP];
+    return !v_nonzero(v_right(seen, 1)) && !narrow_uint64_t(limbs + whole, 1, left, rest) &&
+           pack_bytes(rest, left, packed + whole / 8);
+}
+
 TARGET static bool pack_bits(const ham_bit_array *array, size_t first, size_t count,
                              uint8_t *packed) {
     enum { BATCH = 2048 };
     const uint8_t *from = (const uint8_t *)array->elements + first * array->width;
     if (array->width == 1) return pack_bytes(from, count, packed);
+    if (array->width == 8 && array->one == 1) return pack_limbs((const void *)from, count, packed);
     for (size_t at = 0; at < count; at += BATCH) {
         uint8_t bytes[BATCH];
         const void *bits = from + at * array->width;

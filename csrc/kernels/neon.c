@@ -31,6 +31,7 @@ typedef uint8x16_t vec;
 #define v_lookup vqtbl1q_u8
 #define v_lookup_or_zero vqtbl1q_u8
 #define v_select vbslq_u8
+#define v_lowest_bits(x) ((vgetq_lane_u8(x, 0) & 1) | (vgetq_lane_u8(x, 8) & 1) << 1)
 #define v_zip_low vzip1q_u8
 #define v_zip_high vzip2q_u8
 #define v_before_zip(x) (x)

@@ -253,6 +253,7 @@ HAM_INLINE uint64_t ones_if_nonzero(vec x) {
 }
 
 #define v_nonzero(x) (ones_if_nonzero(x) * 0x0102040810204080 >> 56)
+#define v_lowest_bits(x) ((x) & 1)
 #define v_from_bits(mask) ones_if_nonzero((mask) * EACH_BYTE & 0x8040201008040201)
 #include "bit_loops.h"
 

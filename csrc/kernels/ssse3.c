@@ -32,6 +32,7 @@ typedef __m128i vec;
 #define v_select(mask, a, b) v_or(v_and(mask, a), _mm_andnot_si128(mask, b))
 #define v_join_septets(x)                                                                          \
     _mm_madd_epi16(_mm_maddubs_epi16(v_limbs(0x8001800180018001), x), v_limbs(0x4000000140000001))
+#define v_lowest_bits(x) _mm_movemask_pd(_mm_castsi128_pd(v_left(x, 63)))
 #define v_zip_low _mm_unpacklo_epi8
 #define v_zip_high _mm_unpackhi_epi8
 #define v_before_zip(x) (x)

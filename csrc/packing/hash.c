@@ -135,3 +135,43 @@ void ham_hash_finish(const hash_lanes *state, const uint8_t *data, size_t size, 
     store_le(hash, swap_bytes(value.high), 8);
     store_le(hash + 8, swap_bytes(value.low), 8);
 }
+
+static uint64_t mixed_chunk(const uint8_t *chunk, size_t secret_at) {
+    return mixed(load_le(chunk, 8), load_le(chunk + 8, 8), secret_at);
+}
+
+static uint64_t narrow_of_up_to_16(const uint8_t *data, size_t size) {
+    if (size <= 8) {
+        uint64_t x =
+            (load_le(data, 4) << 32 | load_le(data + size - 4, 4)) ^ secret(8) ^ secret(16);
+        x = (x ^ (x << 49 | x >> 15) ^ (x << 24 | x >> 40)) * PRIME_MX2;
+        x = (x ^ ((x >> 35) + size)) * PRIME_MX2;
+        return x ^ x >> 28;
+    }
+    const uint64_t low = load_le(data, 8) ^ secret(24) ^ secret(32);
+    const uint64_t high = load_le(data + size - 8, 8) ^ secret(40) ^ secret(48);
+    const wide whole = product(low, high);
+    return avalanche(size + swap_bytes(low) + high + (whole.low ^ whole.high));
+}
+
+static uint64_t narrow_of_up_to_240(const uint8_t *data, size_t size) {
+    uint64_t sum = size * PRIME64_1;
+    if (size <= 128) {
+        for (size_t at = 0; at < size; at += 32)
+            sum += mixed_chunk(data + at / 2, at) + mixed_chunk(data + size - at / 2 - 16, at + 16);
+        return avalanche(sum);
+    }
+    for (size_t at = 0; at + 16 <= size; at += 16) {
+        sum += mixed_chunk(data + at, at < 128 ? at : at - 125);
+        if (at == 112) sum = avalanche(sum);
+    }
+    return avalanche(sum + mixed_chunk(data + size - 16, 119));
+}
+
+uint64_t ham_hash_finish_64(const hash_lanes *state, const uint8_t *data, size_t size) {
+    return !size         ? xxh64_avalanche(secret(56) ^ secret(64))
+           : size <= 3   ? of_up_to_3(data, size).low
+           : size <= 16  ? narrow_of_up_to_16(data, size)
+           : size <= 240 ? narrow_of_up_to_240(data, size)
+                         : of_more(*state, data, size).low;
+}

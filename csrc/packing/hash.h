@@ -35,5 +35,7 @@ hash_lanes ham_hash_start(void);
 
 /* Once all of the data's blocks are folded into the state. Writes 16 bytes, in canonical form. */
 void ham_hash_finish(const hash_lanes *state, const uint8_t *data, size_t size, uint8_t *hash);
+/* The same for XXH3-64. */
+uint64_t ham_hash_finish_64(const hash_lanes *state, const uint8_t *data, size_t size);
 
 #endif

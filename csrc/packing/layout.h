@@ -7,10 +7,14 @@
 #include "ham_pack.h"
 
 enum { MOST_BANDS = 9 }; /* a band is the rows between two markers */
+#define MARKER_MAGIC "\x89HPK\r\n\x1A\n"
 enum {
     MARKER_VERSION_AT = 8,
     MARKER_PLACE_AT = 9,
     MARKER_HASHED_AT = 10,
+    MARKER_IS_LAST_AT = 10,
+    MARKER_ROWS_AT = 11,
+    MARKER_SIZE_AT = 12,
     MARKER_SALT_AT = 28,
     MARKER_DIGEST_AT = HAM_MARKER_HEAD_SIZE,
     MARKER_CRC_AT = 52

@@ -75,16 +75,14 @@ void ham_check_words(const ham_code *code, const ham_word_array *words,
     }
 }
 
-/* XORs one byte of the stored check bits into what they should be. Sets `dirty` to 1 where that
- * leaves something, and returns whether it does anywhere. */
-HAM_INLINE bool compare_part(const uint8_t *restrict stored, size_t width, uint8_t used,
+/* XORs one byte of the stored check bits into what they should be, and sets `dirty` to 1 where that
+ * leaves something. */
+HAM_INLINE void compare_part(const uint8_t *restrict stored, size_t width, uint8_t used,
                              size_t count, uint8_t *restrict syndromes, uint8_t *restrict dirty) {
-    uint8_t any = 0;
     for (size_t i = 0; i < count; i++) {
-        any |= syndromes[i] = (syndromes[i] ^ stored[i * width]) & used;
+        syndromes[i] = (syndromes[i] ^ stored[i * width]) & used;
         dirty[i] |= syndromes[i] != 0;
     }
-    return any;
 }
 
 /* There is no branch on the kind of flip: it could not be predicted. */
@@ -107,18 +105,20 @@ void ham_correct_words(const ham_code *code, const ham_word_array *words,
     const unsigned parts = plan.parts, data_bits = plan.data_bits;
     for (size_t first = 0; first < count; first += BATCH) {
         const size_t some = HAM_MIN(BATCH, count - first);
-        uint8_t syndromes[MOST_PARTS][BATCH], dirty[BATCH] = {0}, list[BATCH / 8];
-        bool is_damaged = false;
+        uint8_t syndromes[MOST_PARTS][BATCH];
+        for (unsigned part = 0; part < parts; part++)
+            map_part(code, &plan, part, words, first, some, syndromes[part]);
+        if (stored.width == 1 && memcmp(syndromes[0], byte_of(checks, first, 0), some) == 0)
+            continue;
+        uint8_t dirty[BATCH] = {0}, list[BATCH / 8];
         for (unsigned part = 0; part < parts; part++) {
             const uint8_t used = (uint8_t)((1u << HAM_MIN(8, matrix.check_bits - 8 * part)) - 1);
             const uint8_t *from = byte_of(checks, first, part);
-            map_part(code, &plan, part, words, first, some, syndromes[part]);
-            is_damaged |=
-                stored.width == 1
-                    ? compare_part(from, 1, used, some, syndromes[part], dirty)
-                    : compare_part(from, stored.width, used, some, syndromes[part], dirty);
+            if (stored.width == 1)
+                compare_part(from, 1, used, some, syndromes[part], dirty);
+            else
+                compare_part(from, stored.width, used, some, syndromes[part], dirty);
         }
-        if (!is_damaged) continue;
         code->backend->pack_bits(&(ham_bit_array){dirty, 1, 1}, 0, BATCH, list);
         for (size_t start = 0; start < some; start += 64) {
             for (uint64_t left = load_le(list + start / 8, 8); left; left &= left - 1) {

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from functools import partial
 
 from .protocols import Backend
+from .setting import SETTING_KEY, SETTINGS, VARIABLE
 
 _native_backends: dict[str, Backend] = {}
 try:
@@ -17,7 +16,6 @@ else:
     _native_backends = available_backends()
     _fallback_reasons = []
 
-_VARIABLE = "HAMMING_FAST_BACKEND"
 _ALL_NAMES = ("avx512", "avx512bw", "avx2", "ssse3", "neon", "portable", "reference", "python")
 
 
@@ -26,16 +24,6 @@ def backends() -> list[str]:
     return [*_native_backends, "python"]
 
 
-def _reader_of_setting() -> Callable[[], object]:
-    """os.environ.get takes longer than a small call itself, so this reads the dict inside it."""
-    inner, encode_key = getattr(os.environ, "_data", None), getattr(os.environ, "encodekey", None)
-    if isinstance(inner, dict) and encode_key:
-        return partial(inner.get, encode_key(_VARIABLE))
-    return partial(os.environ.get, _VARIABLE)
-
-
-# A key for caches, which changes whenever the default back end does.
-setting = _reader_of_setting()
 _by_setting: dict[object, Backend] = {}
 
 
@@ -46,8 +34,8 @@ def get_backend(name: str | None = None) -> Backend:
     """
     if name is not None:
         return _named(name, "back end")
-    if (key := setting()) not in _by_setting:
-        _by_setting[key] = _named(os.environ.get(_VARIABLE) or _fastest(), _VARIABLE)
+    if (key := SETTINGS.get(SETTING_KEY)) not in _by_setting:
+        _by_setting[key] = _named(os.environ.get(VARIABLE) or _fastest(), VARIABLE)
     return _by_setting[key]
 
 

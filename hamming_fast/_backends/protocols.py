@@ -12,6 +12,7 @@ from collections import namedtuple
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
+    from typing import Any
 
     from .flash_protocol import Flash
     from .mending_protocols import Deltas, Mending, Parity
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
     # Corrected words, uncorrected words, and the first of those (meaningless if there is none).
     Counts = tuple[int, int, int]
+    # ham_word_array: a flat view of any format, an element's width, and whether it is big-endian.
+    WordArray = tuple[memoryview, int, bool]
     # Flips bits in place, carrying on from the last call, and returns how many.
     Noise = Callable[[memoryview], int]
 
@@ -53,24 +56,53 @@ class Codec(ABC):
     ) -> Counts:
         """`statuses`, if given, is zeroed and receives a signed byte for each word."""
 
-    def encode_small(self, data: bytes, size: int) -> bytes:
-        """Encodes a few bytes with the least overhead. `size` is that of the stream."""
-        stream = bytearray(size)
-        self.encode(memoryview(data), memoryview(stream), 8 * len(data))
-        return bytes(stream)
+    @abstractmethod
+    def code_bit_array(
+        self, bits: memoryview, one: int, out: memoryview, statuses: memoryview | None = None
+    ) -> bool:
+        """ham_encode_bit_array or, given zeroed `statuses`, ham_decode_bit_array.
 
-    def decode_if_clean(self, stream: bytes, size: int) -> bytes | None:
-        """Decodes a short, whole stream with the least overhead. None if it finds damage."""
-        data = bytearray(size)
-        return (
-            None
-            if any(self.decode(memoryview(stream), memoryview(data), 8 * size)[:2])
-            else bytes(data)
-        )
+        `bits` is a flat view of aligned, unsigned elements. False if one is neither 0 nor `one`.
+        """
 
-    def pack_bits(self, bits: memoryview, packed: memoryview) -> bool:
-        """A short cut for aligned 64-bit 0s and 1s. False if it has none, or meets other values."""
-        return False
+    @abstractmethod
+    def check_words(self, words: WordArray, checks: WordArray) -> None: ...
+
+    @abstractmethod
+    def correct_words(self, words: WordArray, checks: WordArray, statuses: memoryview) -> None:
+        """`statuses` is zeroed, and has signed bytes."""
+
+    def fast_handle(self) -> object:
+        """What the fast calls take for this codec, or None if it is not the C core's."""
+        return None
+
+    def fast_word_handle(self, form: WordForm) -> object:
+        """The same for single words, or None if they are too long."""
+        return None
+
+    def word_tables(self, form: WordForm) -> WordTables | None:
+        """A quicker way than buffers for single words, where there is no fast call."""
+        return None
+
+
+class WordForm(namedtuple("WordForm", "check_columns first_position result_type statuses")):
+    """What the result of decoding one word looks like."""
+
+    __slots__ = ()
+    check_columns: tuple[int, ...]  # the syndrome that the user expects of each check bit
+    first_position: int
+    result_type: type[Any]  # a named tuple: status, data, codeword, syndrome and position
+    statuses: tuple[int, int, int]  # from HAM_ERR on
+
+
+class WordTables(ABC):
+    """Callers check that an integer fits."""
+
+    @abstractmethod
+    def encode(self, data: int) -> int: ...
+
+    @abstractmethod
+    def decode(self, codeword: int) -> Any: ...
 
 
 class FileCodec(Codec):
@@ -183,12 +215,6 @@ class Backend(ABC):
     @abstractmethod
     def matrix(self, rows: int, cols: int) -> Bits:
         """Returns a bit matrix of zeros."""
-
-    @abstractmethod
-    def map_words(
-        self, columns: bytes, constant: int, words: memoryview, images: memoryview
-    ) -> None:
-        """ham_map_words. There is a column for each bit of a word."""
 
     @abstractmethod
     def decode_soft(

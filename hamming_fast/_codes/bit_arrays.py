@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from .._backends.protocols import Codec
@@ -12,21 +13,21 @@ numpy = require("numpy", "numpy", "coding bit arrays")
 
 
 def encode_bits(codec: Codec, k: int, n: int, bits: Any) -> Any:
-    data, shape, words = _pack(codec, bits, k)
-    stream = numpy.empty((words * n + 7) // 8, numpy.uint8)
-    codec.encode(data.data, stream.data, words * k)
-    return _unpack(stream, words * n).reshape(*shape, n)
+    data = _as_words(bits, k)
+    codewords = numpy.empty((*data.shape[:-1], n), numpy.uint8)
+    _code(codec, data, codewords, None)
+    return codewords
 
 
 def decode_bits(codec: Codec, k: int, n: int, bits: Any) -> tuple[Any, Any]:
-    stream, shape, words = _pack(codec, bits, n)
-    data = numpy.empty((words * k + 7) // 8, numpy.uint8)
-    statuses = numpy.zeros(words, numpy.uint8)
-    codec.decode(stream.data, data.data, words * k, statuses.data)
-    return _unpack(data, words * k).reshape(*shape, k), statuses.view(numpy.int8).reshape(shape)
+    codewords = _as_words(bits, n)
+    data = numpy.empty((*codewords.shape[:-1], k), numpy.uint8)
+    statuses = numpy.zeros(codewords.shape[:-1], numpy.int8)
+    _code(codec, codewords, data, statuses.ravel().view(numpy.uint8).data)
+    return data, statuses
 
 
-def _pack(codec: Codec, bits: Any, width: int) -> tuple[Any, tuple[int, ...], int]:
+def _as_words(bits: Any, width: int) -> Any:
     array = numpy.asarray(list(map(int, parse_bits(bits))) if isinstance(bits, str) else bits)
     if array.dtype.kind not in "biuf":
         raise TypeError(f"bits must be numbers or booleans, not {array.dtype}")
@@ -36,24 +37,24 @@ def _pack(codec: Codec, bits: Any, width: int) -> tuple[Any, tuple[int, ...], in
         raise ValueError(
             f"the last axis must have {width} bits, but the shape is {array.shape}{hint}"
         )
-    flat = array.reshape(-1)
-    packed = numpy.empty((flat.size + 7) // 8, numpy.uint8)
-    # NumPy's default integers are the usual input, and reading them once is most of the work.
-    is_usual = flat.dtype == numpy.int64 and flat.flags.c_contiguous and flat.flags.aligned
-    if not (is_usual and codec.pack_bits(flat.data, packed.data)):
-        packed = numpy.packbits(_as_bytes(flat), bitorder="little")
-    return packed, array.shape[:-1], flat.size // width
+    return array
 
 
-def _as_bytes(flat: Any) -> Any:
-    if flat.dtype.kind == "f":
-        valid = ((flat == 0) | (flat == 1)).all()
-    else:
-        valid = flat.dtype.kind == "b" or 0 <= numpy.bitwise_or.reduce(flat) <= 1
-    if not valid:
-        raise ValueError(f"bits must be 0 or 1, not {flat[(flat != 0) & (flat != 1)][0]}")
-    return flat if flat.itemsize == 1 else flat.astype(numpy.uint8)
+@cache
+def _by_bits(dtype: Any) -> tuple[Any, int]:
+    """The unsigned type of that size, and what a 1 looks like in it."""
+    unsigned = numpy.dtype(f"u{dtype.itemsize}")
+    return unsigned, int(numpy.ones(1, dtype).view(unsigned)[0])
 
 
-def _unpack(packed: Any, count: int) -> Any:
-    return numpy.unpackbits(packed, count=count, bitorder="little")
+def _code(codec: Codec, bits: Any, out: Any, statuses: memoryview | None) -> None:
+    flat, target = bits.ravel(), out.ravel().data
+    if flat.itemsize <= 8 and flat.flags.aligned:
+        unsigned, one = _by_bits(flat.dtype)
+        if codec.code_bit_array(flat.view(unsigned).data, one, target, statuses):
+            return
+    # What is left may still be bits: -0.0, long doubles, or a boolean that is stored as 2.
+    ones = flat.view(numpy.uint8) != 0 if flat.dtype.kind == "b" else flat == 1
+    if flat.dtype.kind != "b" and len(others := flat[~ones & (flat != 0)]):
+        raise ValueError(f"bits must be 0 or 1, not {others[0]}")
+    codec.code_bit_array(ones.view(numpy.uint8).data, 1, target, statuses)

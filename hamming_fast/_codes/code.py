@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from operator import index
 
-from .._backends import backends, get_backend, setting
+from .._backends import backends, get_backend
+from .._backends.fast_calls import make_methods_fast
 from . import catalogue
 from .bit_matrix import BitMatrix, matrix_from_rows
 from .coder import Coder
@@ -214,13 +215,14 @@ class Code:
         """The check bits of each of an array of data words, for a code of up to 64 data bits.
 
         Args:
-            words: NumPy integers of any shape and byte order. A signed one counts by its bits.
+            words: NumPy integers or floats, of any shape and byte order. Each counts by its bits.
+                A type with fewer than k bits is a shortened word.
 
         Returns:
             The smallest unsigned integers that hold them, in that shape. Bit j is check bit j.
 
         Raises:
-            TypeError, ValueError: They are no integers or do not fit k bits, or k is over 64.
+            TypeError, ValueError: They are neither, or do not fit k bits, or k is over 64.
         """
         return _word_arrays().check_words(self._coder, words)
 
@@ -228,7 +230,8 @@ class Code:
         """Mends one flip in each data word or its check bits, in place.
 
         Args:
-            words, checks: Writable NumPy integer arrays of one shape, as for check_words.
+            words, checks: Writable NumPy arrays of one shape, as for check_words. The bits of
+                `checks` that the code does not use are ignored.
 
         Returns:
             A Status for each word, as int8. One with HAM_ERR is left as it was.
@@ -250,9 +253,7 @@ class Code:
         Raises:
             TypeError, ValueError: They are not 0s and 1s, or the shape is wrong.
         """
-        from .bit_arrays import encode_bits
-
-        return encode_bits(self._coder.word_codec, self.k, self.n, a)
+        return _bit_arrays().encode_bits(self._coder.word_codec, self.k, self.n, a)
 
     def decode_bits(self, a: Any) -> tuple[Any, Any]:
         """Corrects words that have an array element for each bit. It needs NumPy.
@@ -266,9 +267,8 @@ class Code:
         Raises:
             TypeError, ValueError: They are not 0s and 1s, or the shape is wrong.
         """
-        from .bit_arrays import decode_bits
-
-        return decode_bits(self._coder.word_codec, self.k, self.n, a)
+        data, statuses = _bit_arrays().decode_bits(self._coder.word_codec, self.k, self.n, a)
+        return data, statuses
 
     def decode_soft(self, llrs: Any) -> Any:
         """The data of the most likely codewords, for a code with up to 8 check bits.
@@ -294,6 +294,17 @@ class Code:
         warn_if_hard_bits(confidences)
         return bits
 
+    # The fast calls look these two up by name.
+    @cached_property
+    def _stream_handle(self) -> object:
+        return self._coder.stream_codec.fast_handle()
+
+    @cached_property
+    def _word_handle(self) -> object:
+        from .words import word_form
+
+        return self._coder.word_codec.fast_word_handle(word_form(self._coder.layout))
+
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Code is immutable")
 
@@ -315,24 +326,15 @@ class Code:
         return f"<Code {self.name} on {self.backend}>"
 
 
+make_methods_fast(Code, "encode_word", "decode_word")
+
+
 def code_with(layout: Layout) -> Code:
     return Code(layout, get_backend())
 
 
 def coder_of(code: Code) -> Coder:
     return code._coder
-
-
-def coder_for(code: str | Code) -> Coder:
-    """coder_of(get_code(code)), in a third of the time."""
-    if type(code) is Code:
-        return code._coder
-    return _default_coder(code, setting()) if type(code) is str else get_code(code)._coder
-
-
-@lru_cache(maxsize=64)
-def _default_coder(name: str, backend_setting: object) -> Coder:
-    return get_code(name)._coder
 
 
 def _size(n_bytes: int) -> int:
@@ -379,3 +381,10 @@ def _word_arrays() -> Any:
     from . import word_arrays
 
     return word_arrays
+
+
+@lru_cache(maxsize=1)
+def _bit_arrays() -> Any:
+    from . import bit_arrays
+
+    return bit_arrays

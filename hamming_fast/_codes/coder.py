@@ -35,9 +35,9 @@ class Coder:
 
     @cached_property
     def words(self) -> Words:
-        from .words import words_for
+        from .words import Words
 
-        return words_for(self.layout, self.word_codec)
+        return Words(self.layout, self.word_codec)
 
     @cached_property
     def soft_columns(self) -> bytes:

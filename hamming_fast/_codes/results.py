@@ -16,6 +16,7 @@ class Status(IntEnum):
 
 
 HAM_ERR, HAM_OK, HAM_ERR_OK = Status.HAM_ERR, Status.HAM_OK, Status.HAM_ERR_OK
+STATUSES = HAM_ERR, HAM_OK, HAM_ERR_OK  # by their value plus 1
 
 
 class Stats(NamedTuple):

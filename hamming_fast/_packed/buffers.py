@@ -7,14 +7,15 @@ from collections.abc import Callable
 from operator import index
 
 from .._backends import get_backend
+from .._backends.fast_calls import fast_call
 from .._backends.packing_protocol import MARKER_SIZE
-from .._buffers import apart, are_plain, byte_view, check_room, expect_fill, new_bytes
-from .._mending.redundancy import USUAL_DATA_ROWS, data_rows_for
+from .._buffers import apart, byte_view, check_room, expect_fill, new_bytes
+from .._mending.redundancy import data_rows_for
 from .._parallel import parallel_map, threads_for
-from .markers import Description, described_at, may_be_a_sector, size_if_one_segment
+from .markers import Description, described_at, may_be_a_sector
 from .packer import pack_stream
 from .results import Unpacked, UnpackError, UnpackStats
-from .sizes import coder_of, stream_size
+from .sizes import stream_size
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,7 +26,7 @@ _Step = tuple[int, int, Description | None]
 _START: _Step = 0, 0, None
 
 _SEGMENTS_AT_ONCE = 256
-_new_tuple = tuple.__new__
+_fast = fast_call(data_rows_for, UnpackStats, Unpacked)
 
 
 def packed_size(size: int, *, redundancy: float | None = None) -> int:
@@ -46,6 +47,7 @@ def packed_size(size: int, *, redundancy: float | None = None) -> int:
     return stream_size(index(size), data_rows_for(redundancy))
 
 
+@_fast
 def pack(data: Buffer, *, redundancy: float | None = None) -> bytes:
     """Packs a buffer into a stream that survives damage.
 
@@ -71,6 +73,7 @@ def pack(data: Buffer, *, redundancy: float | None = None) -> bytes:
         ]
 
 
+@_fast
 def pack_into(data: Buffer, out: Buffer, *, redundancy: float | None = None) -> int:
     """Packs into the start of a buffer, which spares the cost of new memory.
 
@@ -90,15 +93,13 @@ def pack_into(data: Buffer, out: Buffer, *, redundancy: float | None = None) -> 
     True
     """
     data_rows = data_rows_for(redundancy)
-    if are_plain(data, out) and len(out) >= (size := stream_size(len(data), data_rows)):
-        pack_stream(memoryview(data), memoryview(out), data_rows)
-        return size
     with byte_view(data) as view, byte_view(out, "out", writable=True) as space:
         check_room(size := stream_size(len(view), data_rows), space)
         pack_stream(apart(view, space), space, data_rows)
     return size
 
 
+@_fast
 def unpack(data: Buffer, *, strict: bool = True) -> Unpacked:
     """Mends and unpacks one packed stream, or several in a row.
 
@@ -121,16 +122,16 @@ def unpack(data: Buffer, *, strict: bool = True) -> Unpacked:
         out = io.BytesIO(bytes(len(stream)))
         with out.getbuffer() as space:
             expect_fill(space)
-            stats = _if_one_clean_segment(stream, space)
-            done = _START if stats else _unpack_while_clean(stream, space)
+            done = _unpack_while_clean(stream, space)
         out.seek(done[1])
-        stats = stats or _unpack_the_rest(stream, done, out.write)
+        stats = _unpack_the_rest(stream, done, out.write)
     out.truncate(stats.data_bytes)
     if strict and not stats.ok:
         raise UnpackError(stats, out.getvalue())
-    return _new_tuple(Unpacked, (out.getvalue(), stats))
+    return Unpacked(out.getvalue(), stats)
 
 
+@_fast
 def unpack_into(stream: Buffer, out: Buffer, *, strict: bool = True) -> UnpackStats:
     """Mends and unpacks into the start of a buffer, which spares the cost of new memory.
 
@@ -151,10 +152,6 @@ def unpack_into(stream: Buffer, out: Buffer, *, strict: bool = True) -> UnpackSt
     >>> out[: unpack_into(pack(b"Hamming"), out).data_bytes]
     bytearray(b'Hamming')
     """
-    if are_plain(stream, out) and (
-        stats := _if_one_clean_segment(memoryview(stream), memoryview(out))
-    ):
-        return stats
     with byte_view(stream, "stream") as given, byte_view(out, "out", writable=True) as space:
         source = apart(given, space)
         done = _unpack_while_clean(source, space)
@@ -163,18 +160,6 @@ def unpack_into(stream: Buffer, out: Buffer, *, strict: bool = True) -> UnpackSt
             raise UnpackError(stats)
         check_room(stats.data_bytes, space)
     return stats
-
-
-def _if_one_clean_segment(stream: memoryview, out: memoryview) -> UnpackStats | None:
-    """The commonest input, where the general steps would cost a good part of the call."""
-    size = size_if_one_segment(stream)
-    if (
-        size is None
-        or size > len(out)
-        or not coder_of(size, USUAL_DATA_ROWS).unpack_if_clean(stream, out)
-    ):
-        return None
-    return _new_tuple(UnpackStats, (len(stream), size, 0, (), (), ()))
 
 
 def _filler(space: memoryview, at: int) -> Callable[[memoryview], None]:
@@ -236,7 +221,7 @@ def _unpack_the_rest(
 ) -> UnpackStats:
     read, written, last = done
     if read == len(stream) and last and last.is_last:
-        return _new_tuple(UnpackStats, (read, written, 0, (), (), ()))
+        return UnpackStats(read, written)
     from .unpacker import Bookmark, Unpacker
     from .window import BufferWindow
 

@@ -32,9 +32,6 @@ ROWS_AT, NUMBER_AT, DIGEST_AT = 11, 16, MARKER_HEAD_SIZE
 _HEAD = struct.Struct("<8sBBBBIIQQ")
 _FIELDS = struct.Struct("<8sBBBBIIQQ16s")
 _NUMBER_AND_LINK = struct.Struct("<IQ")
-_OUTLINE = struct.Struct("<12sI12s")
-_START_OF_A_USUAL_LAST, _NO_NUMBER_OR_LINK = MAGIC + bytes([1, 0, 1, 0]), bytes(12)
-_TWO_USUAL_SEGMENTS = 2 * segment_size(USUAL_DATA_ROWS)
 _SALTED_BYTES = 4096
 _BODY_BITS = 8 * (MARKER_SIZE - len(MAGIC))
 # Another segment's marker differs in about 80 bits of the digest and the CRC alone.
@@ -151,18 +148,6 @@ def described_at(stream: memoryview, offset: int) -> Description | None:
     fields = _FIELDS.unpack_from(stream, offset)
     segment = tuple.__new__(Description, fields[3:])
     return segment if fields[:3] == (MAGIC, segment.version, 0) and segment.is_possible() else None
-
-
-def size_if_one_segment(stream: memoryview) -> int | None:
-    """The size of the data, if the first marker says that it is a whole stream of version 1."""
-    if len(stream) < MARKER_SIZE:
-        return None
-    start, size, number_and_link = _OUTLINE.unpack_from(stream)
-    is_alone = start == _START_OF_A_USUAL_LAST and number_and_link == _NO_NUMBER_OR_LINK
-    fits = size < _TWO_USUAL_SEGMENTS and layout_of(size, USUAL_DATA_ROWS).stored_size == len(
-        stream
-    )
-    return size if is_alone and fits else None
 
 
 def may_be_a_sector(segment: Description, following: bytes | memoryview) -> bool:

@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from functools import cache, lru_cache
 
-from .._backends import get_backend, setting
+from .._backends import get_backend
 from .._backends.mending_protocols import PARITY_ROWS
 from .._backends.packing_protocol import Layout, SegmentCoder
+from .._backends.protocols import Backend
 from .._mending.redundancy import USUAL_DATA_ROWS
 
 SMALLEST_STREAM = 920
@@ -58,12 +59,12 @@ def longest_mended_run(layout: Layout) -> int:
 
 def coder_of(size: int, data_rows: int) -> SegmentCoder:
     """The default back end's coder for a segment with that much data."""
-    return _coder_of(size, data_rows, setting())
+    return _coder_of(size, data_rows, get_backend())
 
 
 @lru_cache(maxsize=256)
-def _coder_of(size: int, data_rows: int, backend_setting: object) -> SegmentCoder:
-    return get_backend().packing.coder(layout_of(size, data_rows))
+def _coder_of(size: int, data_rows: int, backend: Backend) -> SegmentCoder:
+    return backend.packing.coder(layout_of(size, data_rows))
 
 
 def cut(size: int, data_rows: int) -> tuple[int, int]:

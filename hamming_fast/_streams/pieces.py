@@ -19,14 +19,15 @@ if TYPE_CHECKING:
     Result = TypeVar("Result")
 
 # In stream bytes. A thread must earn its start-up, and Ctrl-C is seen only between spans.
-SMALLEST_SHARED = 4 << 20
+# The fast calls do what is smaller.
+_SMALLEST_SHARED = 4 << 20
 _LARGEST_SPAN = 16 << 20
 
 
 def map_spans(coder: Coder, blocks: int, work: Callable[[slice, slice], Result]) -> list[Result]:
     """Calls `work` with where each span of whole blocks lies in the data and in the stream."""
     data_size, stream_size = coder.data_block, coder.stream_block
-    shared = coder.engine.releases_gil and blocks * stream_size >= SMALLEST_SHARED
+    shared = coder.engine.releases_gil and blocks * stream_size >= _SMALLEST_SHARED
     threads = thread_count() if shared else 1
     step = max(1, min(_LARGEST_SPAN // stream_size, -(-blocks // threads)))
 
@@ -46,7 +47,7 @@ def stats_of(coder: Coder, size: int, counts: Counts) -> Stats:
 
 def encode_piece(coder: Coder, data: memoryview, stream: memoryview) -> None:
     codec = coder.stream_codec
-    if len(stream) >= SMALLEST_SHARED:
+    if len(stream) >= _SMALLEST_SHARED:
         blocks = len(data) // coder.data_block
         map_spans(coder, blocks, lambda d, s: codec.encode(data[d], stream[s], 8 * len(data[d])))
         data, stream = (data[blocks * coder.data_block :], stream[blocks * coder.stream_block :])
@@ -59,7 +60,7 @@ def decode_piece(
     """`data` has exactly the decoded size. `statuses` is zeroed, with a byte for each word."""
 
     truncated = coder.encoded_size(len(data)) != len(stream)
-    if len(stream) < SMALLEST_SHARED and not truncated:
+    if len(stream) < _SMALLEST_SHARED and not truncated:
         return _decode_whole(coder, stream, data, statuses)
 
     def part(in_data: slice, in_stream: slice) -> tuple[memoryview, memoryview, memoryview | None]:

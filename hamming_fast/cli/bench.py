@@ -1,5 +1,6 @@
-"""Time encode, decode, pack and unpack on every back end, in bytes of data a second.
-It uses one thread and works in the cache. --code is for encode and decode."""
+"""Time encode, decode, pack and unpack on every back end, in bytes of data a second, and then a
+packet and a textbook code. It uses one thread and works in the cache. --code is for encode and
+decode."""
 
 from __future__ import annotations
 
@@ -8,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from time import perf_counter
 
-from .. import Code, backends, decode_into, encode_into, get_code
+from .. import Code, backends, decode, decode_into, encode, encode_into, get_code
 from .._backends import get_backend
 from .._mending.redundancy import USUAL_DATA_ROWS
 from .._packed.markers import head_of
@@ -21,6 +22,7 @@ EXAMPLES = """\
 """
 
 _SIZE = 256 << 10
+_PACKET_SIZE, _TEXTBOOK_CODE = 1500, "positional-15-11"
 _SECONDS_EACH = 0.2
 
 
@@ -40,7 +42,32 @@ def run(options: Namespace) -> int:
         rows[-1] += [f"{rate / 1e9:.3f}" for rate in _packing_rates(name, memoryview(data))]
     print(f"{code.name}, {_SIZE >> 10} KiB, one thread")
     print_table(rows)
+    print(f"\n{_TEXTBOOK_CODE}")
+    print_table(_textbook_rows(data))
     return OK
+
+
+def _textbook_rows(data: bytes) -> list[list[str]]:
+    """The default back end beside pure Python."""
+    codes = get_code(_TEXTBOOK_CODE), get_code(_TEXTBOOK_CODE, backend="python")
+    rows = [["work", codes[0].backend, "python", "vs python"]]
+    packets = zip(*(_packet_times(code, data[:_PACKET_SIZE]) for code in codes), strict=True)
+    for work, (ours, slow) in zip(("encode", "decode"), packets, strict=True):
+        times = f"{ours * 1e6:.2f} us", f"{slow * 1e6:.2f} us"
+        rows.append([f"{work} a packet of {_PACKET_SIZE} bytes", *times, f"{slow / ours:.0f}x"])
+    rates = zip(*(_rates(code, data) for code in codes), strict=True)
+    for work, (ours, slow) in zip(("encode", "decode"), rates, strict=True):
+        speeds = f"{ours / 1e9:.3f} GB/s", f"{slow / 1e9:.3f} GB/s"
+        rows.append([f"{work} {_SIZE >> 10} KiB", *speeds, f"{ours / slow:.0f}x"])
+    return rows
+
+
+def _packet_times(code: Code, packet: bytes) -> tuple[float, float]:
+    """Many calls are timed together, since one takes little longer than reading the clock."""
+    stream, calls = encode(packet, code), range(100)
+    encoding = _best_time(lambda: [encode(packet, code) for _ in calls])
+    decoding = _best_time(lambda: [decode(stream, code) for _ in calls])
+    return encoding / len(calls), decoding / len(calls)
 
 
 def _rates(code: Code, data: bytes) -> tuple[float, float]:

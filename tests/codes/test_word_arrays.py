@@ -44,6 +44,7 @@ def wide_code():
 def test_arrays_and_tables_agree_with_the_back_ends_own_words(name):
     code = hf.get_code(name)
     layout = coder_of(code).layout
+    # The C core's codecs have no tables in Python, so this goes through their buffers.
     slow, data = Words(layout, coder_of(code).word_codec), Random(1).getrandbits(code.k)
     sent = slow.encode(data)
     flips = [
@@ -91,12 +92,12 @@ def test_a_list_with_integers_on_both_sides_of_2_to_the_63():
 def test_misuse_changes_nothing():
     code, words, checks = hf.get_code("opentitan-22-16"), np.array([1, 2], "u2"), np.zeros(2, "u1")
     for bad_words, bad_checks, message in [
-        (words.astype(float), checks, "must be integers"),
+        (words.astype(complex), checks, "must be integers or floats"),
+        (words.astype("f4"), checks, "fit in 16 bits"),
+        (words, checks.astype("f2"), "must be integers"),
         ([1, 2], checks, "NumPy array"),
         (np.array([1, 1 << 16]), checks, "fit in 16 bits"),
         (np.array([1, -1]), checks, "fit in 16 bits"),
-        (words, checks + 64, "fit in 6 bits"),
-        (words.astype("u1"), checks, "cannot hold"),
         (words, checks[:1], "shape"),
         (words, np.broadcast_to(checks, 2), "read-only"),
         (words, words, "overlap"),
@@ -106,3 +107,40 @@ def test_misuse_changes_nothing():
     assert (words.tolist(), checks.tolist()) == ([1, 2], [0, 0])
     with pytest.raises(ValueError, match="at most 64"):
         hf.Code.positional(65).check_words(words)
+    with pytest.raises(ValueError, match="cannot hold 11 bits"):
+        wide_code().correct_words(words, checks)
+    for refused in ([1.5], [-1, 2**63], np.zeros(3, "f4")):
+        with pytest.raises((TypeError, ValueError), match="words must"):
+            code.check_words(refused)
+
+
+@pytest.mark.parametrize("dtype", ["f2", "<f4", ">f4", "f8", "i1", ">i2"])
+def test_weights_of_any_type_are_guarded_by_their_bits(backend, dtype):
+    code, rng = hf.get_code("hsiao-72-64"), np.random.default_rng(1)
+    size = np.dtype(dtype).itemsize
+    weights = np.frombuffer(rng.bytes(600 * size), dtype).reshape(20, 30).copy()  # NaNs too
+    bits = weights.view(dtype[:-2] + f"u{size}")
+    good, checks = bits.copy(), code.check_words(weights)
+    assert checks.ravel().tolist() == [code.encode_word(int(word)) >> 64 for word in good.flat]
+    bits[::2] ^= (1 << rng.integers(0, 8 * size, (10, 30)).astype("u8")).astype(bits.dtype)
+    statuses = code.correct_words(weights.T, checks.T).T
+    assert (bits == good).all() and statuses.tolist() == [[1] * 30, [0] * 30] * 10
+
+
+def test_a_narrow_word_is_not_mended_in_a_bit_that_it_lacks(backend):
+    code, words = hf.get_code("hsiao-72-64"), np.zeros(2, "u1")
+    checks = np.array([code.encode_word(1 << 8) >> 64, 0], "u1")
+    before = checks.tolist()
+    assert code.correct_words(words, checks).tolist() == [hf.HAM_ERR, hf.HAM_OK]
+    assert (words.tolist(), checks.tolist()) == ([0, 0], before)
+
+
+@pytest.mark.parametrize("code", ["hsiao-39-32", wide_code()], ids=str)
+def test_unused_check_bits_are_ignored(backend, code):
+    code, words = hf.get_code(code), np.arange(300, dtype="u2")
+    checks = code.check_words(words)
+    checks[[5, 200]] ^= 1 << 8 * checks.itemsize - 1
+    words[5] ^= 2
+    before = checks.tolist()
+    assert np.flatnonzero(code.correct_words(words, checks)).tolist() == [5]
+    assert (words.tolist(), checks.tolist()) == (list(range(300)), before)

@@ -116,7 +116,7 @@ def test_threads_give_the_same_as_one(monkeypatch, name):
     stream = hf.encode(data, name)
     damaged = flipped(stream, *range(400000, 800000, 997), 700001, 700002, 700004)
     expected = hf.decode(damaged, name, strict=False)
-    monkeypatch.setattr(pieces, "SMALLEST_SHARED", 1000)
+    monkeypatch.setattr(pieces, "_SMALLEST_SHARED", 1000)
     monkeypatch.setattr(pieces, "_LARGEST_SPAN", 7000)
     monkeypatch.setenv("HAMMING_FAST_THREADS", "3")
     assert hf.encode(data, name) == stream

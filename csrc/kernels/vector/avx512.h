@@ -28,6 +28,7 @@ typedef __m512i vec;
     _mm512_madd_epi16(_mm512_maddubs_epi16(v_limbs(0x8001800180018001), x),                        \
                       v_limbs(0x4000000140000001))
 #define v_from_bits(mask) _mm512_maskz_mov_epi8(mask, v_bytes(1))
+#define v_lowest_bits(x) _mm512_test_epi64_mask(x, v_limbs(1))
 #define v_zip_low _mm512_unpacklo_epi8
 #define v_zip_high _mm512_unpackhi_epi8
 /* limbs 0 1 2 3 4 5 6 7 -> 0 4 1 5 2 6 3 7 */

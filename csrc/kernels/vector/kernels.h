@@ -20,6 +20,7 @@
  *   v_join(a, b, weights)                pairs of bytes, weighted and added, in memory order
  *   v_nonzero(x)                         a bit for each byte
  *   v_from_bits(mask)                    the reverse: a byte of 0 or 1 for each bit
+ *   v_lowest_bits(x)                     bit 0 of each limb
  *   v_add_sums(sums, x)                  adds the 8 bytes of each limb of x to that limb of sums
  *   v_add16, v_subtract16, v_max16       on signed 16-bit fields
  *   v_widen(x)                           the high byte of each of those, with its sign

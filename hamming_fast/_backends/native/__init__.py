@@ -33,14 +33,6 @@ class NativeBackend(Backend):
 
         return NativeBits.of_zeros(rows, cols)
 
-    def map_words(
-        self, columns: bytes, constant: int, words: memoryview, images: memoryview
-    ) -> None:
-        kernels, width = lib.ham_backend_find(self.name.encode()), len(columns) // 8
-        lib.ham_map_words(
-            kernels, columns, constant, reading(words), width, len(images), writing(images)
-        )
-
     def decode_soft(
         self, columns: bytes, inverted: int, confidences: memoryview, bits: memoryview
     ) -> bool:

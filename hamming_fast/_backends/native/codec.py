@@ -1,23 +1,30 @@
-"""Binds ham_code.h and ham_file.h: encoding and decoding buffers and files."""
+"""Binds ham_code.h, ham_arrays.h and ham_file.h: coding buffers, arrays and files."""
 
 from __future__ import annotations
 
 import os
 
-from .._core import ffi, lib
+from .._core import ffi, lib, make_stream_handle, make_word_handle
 from ..protocols import FileCodec, StreamLayout
-from .memory import owned, writing
+from .memory import owned, reading, writing
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from ..protocols import Counts
+    from ..protocols import Counts, WordArray, WordForm
 
-_COUNTS, _BYTES = ffi.typeof("ham_counts *"), ffi.typeof("uint8_t[]")
-# Looking these up would be a fifth of a small call.
-_new, _buffer, _pinned, _NULL = ffi.new, ffi.buffer, ffi.from_buffer, ffi.NULL
-_encode, _decode = lib.ham_encode_bits, lib.ham_decode_bits
+_COUNTS, _STATUSES = ffi.typeof("ham_counts *"), ffi.typeof("int8_t[]")
+_BIT_ARRAY, _WORD_ARRAY = ffi.typeof("ham_bit_array *"), ffi.typeof("ham_word_array *")
+
+
+def _statuses(view: memoryview) -> Any:
+    return ffi.from_buffer(_STATUSES, view, True)
+
+
+def _word_array(pinned: Any, array: WordArray) -> Any:
+    """It does not keep `pinned` alive."""
+    return ffi.new(_WORD_ARRAY, (pinned, array[1], array[2]))
 
 
 def _unpack(counts: Any) -> Counts:
@@ -29,9 +36,10 @@ class NativeCodec(FileCodec):
         columns = ffi.new("uint32_t[]", layout.columns) if layout.columns else ffi.NULL
         fields = ffi.new("ham_layout *", {**layout._asdict(), "columns": columns})
         self._code = owned(lib.ham_code_create(fields, backend.encode()), lib.ham_code_delete)
+        self._slots = layout.slots
 
     def encode(self, data: memoryview, stream: memoryview, data_bits: int) -> None:
-        _encode(self._code, _pinned(_BYTES, data), _pinned(_BYTES, stream, True), data_bits)
+        lib.ham_encode_bits(self._code, reading(data), writing(stream), data_bits)
 
     def decode(
         self,
@@ -40,27 +48,42 @@ class NativeCodec(FileCodec):
         data_bits: int,
         statuses: memoryview | None = None,
     ) -> Counts:
-        counts = _new(_COUNTS)
-        each = _NULL if statuses is None else ffi.from_buffer("int8_t[]", statuses, True)
-        source, target = _pinned(_BYTES, stream), _pinned(_BYTES, data, True)
-        is_damaged = _decode(self._code, source, target, data_bits, counts, each)
+        counts = ffi.new(_COUNTS)
+        each = ffi.NULL if statuses is None else _statuses(statuses)
+        source, target = reading(stream), writing(data)
+        is_damaged = lib.ham_decode_bits(self._code, source, target, data_bits, counts, each)
         return _unpack(counts) if is_damaged else (0, 0, 0)
 
-    def encode_small(self, data: bytes, size: int) -> bytes:
-        stream = _new(_BYTES, size)
-        _encode(self._code, data, stream, 8 * len(data))
-        result: bytes = _buffer(stream)[:]
-        return result
+    def code_bit_array(
+        self, bits: memoryview, one: int, out: memoryview, statuses: memoryview | None = None
+    ) -> bool:
+        array = ffi.new(_BIT_ARRAY, (held := reading(bits), bits.itemsize, one))
+        if statuses is None:
+            words = len(out) // self._slots
+            outcome = lib.ham_encode_bit_array(self._code, array, words, writing(out))
+        else:
+            outputs = writing(out), _statuses(statuses)
+            outcome = lib.ham_decode_bit_array(self._code, array, len(statuses), *outputs)
+        ffi.release(held)
+        if outcome == lib.HAM_ARRAY_NO_MEMORY:
+            raise MemoryError("no memory to pack the bits")
+        return bool(outcome == lib.HAM_ARRAY_DONE)
 
-    def decode_if_clean(self, stream: bytes, size: int) -> bytes | None:
-        data = _new(_BYTES, size)
-        return (
-            None if _decode(self._code, stream, data, 8 * size, _NULL, _NULL) else _buffer(data)[:]
-        )
+    def check_words(self, words: WordArray, checks: WordArray) -> None:
+        data, out = reading(words[0]), writing(checks[0])
+        source, target = _word_array(data, words), _word_array(out, checks)
+        lib.ham_check_words(self._code, source, target, len(words[0]))
 
-    def pack_bits(self, bits: memoryview, packed: memoryview) -> bool:
-        numbers = ffi.from_buffer("uint64_t[]", bits)
-        return bool(lib.ham_pack_bits(numbers, len(numbers), writing(packed)))
+    def correct_words(self, words: WordArray, checks: WordArray, statuses: memoryview) -> None:
+        data, stored = writing(words[0]), writing(checks[0])
+        arrays = _word_array(data, words), _word_array(stored, checks)
+        lib.ham_correct_words(self._code, *arrays, len(statuses), _statuses(statuses))
+
+    def fast_handle(self) -> object:
+        return make_stream_handle(int(ffi.cast("uintptr_t", self._code)), self._code)
+
+    def fast_word_handle(self, form: WordForm) -> object:
+        return make_word_handle(self.fast_handle(), *form)
 
     def convert_range(
         self, encoding: bool, source: tuple[int, int], size: int, target: tuple[int, int]

@@ -8,7 +8,7 @@ from . import channel, crc, parity
 from .codec import PythonCodec
 from .deltas import PythonDeltas
 from .flash import PythonFlash
-from .matrices import PythonBits, map_words
+from .matrices import PythonBits
 from .mending import PythonMending
 from .packing import PythonPacking
 from .single_words import PythonSingleWords
@@ -45,7 +45,6 @@ class PythonBackend(Backend):
     packing = PythonPacking()
     flash = PythonFlash()
 
-    map_words = staticmethod(map_words)
     decode_soft = staticmethod(decode_soft)
 
     def matrix(self, rows: int, cols: int) -> PythonBits:

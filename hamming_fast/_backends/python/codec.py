@@ -5,9 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
-from ..protocols import Codec, StreamLayout
+from ..protocols import Codec, StreamLayout, WordForm
+from . import arrays
 from .blocks import NibbleBlocks, PlaneBlocks, WordBlocks
+from .word_tables import MOST_DATA_BYTES, MOST_WORD_BYTES, PythonWordTables
 from .words import CORRECTED, UNCORRECTABLE, WordCoder
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..protocols import WordArray
 
 Blocks = WordBlocks | NibbleBlocks | PlaneBlocks
 
@@ -67,3 +73,26 @@ class PythonCodec(Codec):
             if statuses is not None:
                 statuses[word : word + len(found)] = found
         return corrected, uncorrected, first_bad
+
+    def code_bit_array(
+        self, bits: memoryview, one: int, out: memoryview, statuses: memoryview | None = None
+    ) -> bool:
+        if (packed := arrays.pack_bits(bits, one)) is None:
+            return False
+        coded = bytearray((len(out) + 7) // 8)
+        if statuses is None:
+            self.encode(memoryview(packed), memoryview(coded), len(bits))
+        else:
+            self.decode(memoryview(packed), memoryview(coded), len(out), statuses)
+        out[:] = arrays.unpack_bits(coded, len(out))
+        return True
+
+    def check_words(self, words: WordArray, checks: WordArray) -> None:
+        arrays.check_words(self._slow.coder, words, checks)
+
+    def correct_words(self, words: WordArray, checks: WordArray, statuses: memoryview) -> None:
+        arrays.correct_words(self._slow.coder, words, checks, statuses)
+
+    def word_tables(self, form: WordForm) -> PythonWordTables | None:
+        is_short = self._slow.k <= 8 * MOST_DATA_BYTES and self._slow.slots <= 8 * MOST_WORD_BYTES
+        return PythonWordTables(self._slow.coder, form) if is_short else None

@@ -1,4 +1,4 @@
-"""A bit matrix as a list of integers, and the arrays of words of ham_map_words."""
+"""A bit matrix as a list of integers."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from functools import reduce
 from operator import xor
 
 from ..protocols import Bits
-from .bits import linear_table, set_bits, to_bytes, to_int
+from .bits import set_bits, to_bytes
 
 
 class PythonBits(Bits):
@@ -38,12 +38,3 @@ class PythonBits(Bits):
         text = "".join(format(row, f"0{self._cols}b") for row in reversed(self._rows))
         columns = (text[col :: self._cols] for col in reversed(range(self._cols)))
         return PythonBits([int(column, 2) for column in columns], len(self._rows))
-
-
-def map_words(columns: bytes, constant: int, words: memoryview, images: memoryview) -> None:
-    width, content = len(columns) // 8, bytes(words)
-    total = to_int(bytes([constant]) * len(images))
-    for byte in range(width):
-        table = bytes(linear_table(list(columns[8 * byte : 8 * byte + 8])))
-        total ^= to_int(content[byte::width].translate(table))
-    images[:] = to_bytes(total, len(images))

@@ -28,7 +28,7 @@ class WordCoder:
 
     def encode(self, data: int, present: int) -> int:
         """A word of `present` data bits: shortened, if that is fewer than the code has."""
-        spread = self._spread(data)
+        spread = self.spread(data)
         checks = self.syndrome(spread) ^ self.layout.inverted
         for index, (slot, column) in enumerate(self._gaps):
             if checks & column:
@@ -81,7 +81,7 @@ class WordCoder:
             start = slot + 1
         return data | word >> start << (start - len(self._gaps))
 
-    def _spread(self, data: int) -> int:
+    def spread(self, data: int) -> int:
         word = start = 0
         for index, (slot, _) in enumerate(self._gaps):
             end = slot - index
