@@ -29,7 +29,7 @@ size_t ham_stored_size(const ham_pack_layout *layout);
 
 /* Stores the segment. `head` is what its markers have before the digest, and gives the salt.
  * `data_hash` gets the XXH3-128 of the data, in canonical form.
- * It allocates a sixteenth of the data's size, and is false if it cannot. */
+ * It allocates up to a sixteenth of the data's size, and is false if it cannot. */
 bool ham_pack_segment(const ham_backend *backend, const ham_pack_layout *layout,
                       const uint8_t *head, const uint8_t *data, uint8_t *stored,
                       uint8_t *data_hash);
@@ -45,14 +45,24 @@ void ham_write_markers(const ham_backend *backend, const ham_pack_layout *layout
 bool ham_unpack_if_clean(const ham_backend *backend, const ham_pack_layout *layout,
                          const uint8_t *stored, uint8_t *data);
 
+/* The same for a segment that may have damage, if no bytes were dropped or inserted. `marker` is
+ * marker 0 as it should be. True if the digest proves the data, and then *mended is the size of the
+ * cells and markers that held damage. It gives up if the last marker is not there, at a stripe that
+ * it cannot mend, or for lack of memory: a sixteenth of the data's size, and under 1 MiB more. */
+bool ham_unpack_in_place(const ham_backend *backend, const ham_pack_layout *layout,
+                         const uint8_t *marker, const uint8_t *stored, uint8_t *data,
+                         size_t *mended);
+
 /* A whole stream, for data that fits one segment: with the usual 64 rows, under 48 MiB.
  * The layout of such a stream. False for more data, or for rows that are not 8 to 119. */
 bool ham_lay_out_stream(size_t size, size_t data_rows, ham_pack_layout *layout);
 /* Writes ham_stored_size(layout) bytes. False for lack of memory. */
 bool ham_pack_stream(const ham_backend *backend, const ham_pack_layout *layout, const uint8_t *data,
                      uint8_t *stored);
-/* Whether the first marker, taken at its word, says that these bytes are exactly such a stream. */
-bool ham_is_one_segment(const uint8_t *stream, size_t size, ham_pack_layout *layout);
+/* Whether these bytes are exactly such a stream, with at most a few flips in its first marker.
+ * Then `marker` gets that marker as it should be, for ham_unpack_in_place. */
+bool ham_is_one_segment(const ham_backend *backend, const uint8_t *stream, size_t size,
+                        ham_pack_layout *layout, uint8_t *marker);
 
 #ifdef __cplusplus
 }

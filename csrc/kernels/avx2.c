@@ -76,10 +76,15 @@ TARGET HAM_INLINE vec v_from_bits(uint64_t mask) {
 #include "vector/kernels.h"
 
 #define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",avx2,popcnt")
+#define STREAMS
 #define NARROWER ham_ssse3
 #define crc_step _mm_crc32_u64
 #include "cell_loops.h"
+static const ham_cell_kernels cell_kernels = CELL_KERNELS;
 
-const ham_backend ham_avx2 = {
-    .name = "avx2", .needs = HAM_FOR_AVX2, .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+const ham_backend ham_avx2 = {.name = "avx2",
+                              .needs = HAM_FOR_AVX2,
+                              .narrower = &NARROWER,
+                              VECTOR_KERNELS,
+                              .cells = &cell_kernels};
 #endif

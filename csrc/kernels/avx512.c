@@ -1,4 +1,4 @@
-/* AVX-512 with VBMI and GFNI: Ice Lake, Zen 4 and later. */
+/* AVX-512 with VBMI, GFNI and carry-less multiplication: Ice Lake, Zen 4 and later. */
 #include "backend.h"
 #if HAM_X86
 #include <immintrin.h>
@@ -23,11 +23,18 @@ TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {
 
 #include "vector/kernels.h"
 
-#define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",popcnt,avx512f,avx512bw,avx512vl,avx512vbmi,gfni")
+#define CELL_TARGET                                                                                \
+    HAM_TARGET(HAM_X86_CRC ",popcnt,avx512f,avx512bw,avx512vl,avx512vbmi,gfni,pclmul,vpclmulqdq")
+#define STREAMS
+#define HAS_CARRYLESS
 #define NARROWER ham_avx512bw
 #define crc_step _mm_crc32_u64
 #include "cell_loops.h"
+static const ham_cell_kernels cell_kernels = CELL_KERNELS;
 
-const ham_backend ham_avx512 = {
-    .name = "avx512", .needs = HAM_FOR_AVX512, .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+const ham_backend ham_avx512 = {.name = "avx512",
+                                .needs = HAM_FOR_AVX512,
+                                .narrower = &NARROWER,
+                                VECTOR_KERNELS,
+                                .cells = &cell_kernels};
 #endif

@@ -38,12 +38,9 @@ typedef struct {
     uint64_t (*mask)(const uint8_t *from, const uint64_t *masks, size_t limbs);
 } ham_limb_kernels;
 
-typedef void ham_crc_kernel(const uint8_t *cells, size_t cell_size, size_t count, uint32_t *crcs);
 /* XORs bytes [at, end) of each of `count` rows into the same bytes of another. */
 typedef void ham_xor_kernel(const uint8_t *const *rows, size_t count, uint8_t *into, size_t at,
                             size_t end);
-typedef void ham_cell_kernel(const ham_cell_run *run);
-typedef void ham_fold_kernel(hash_lanes *state, const hash_lanes *sums, size_t count);
 /* A byte for each word of `width` bytes: `constant` XOR its bytes' images. Returns how many it did.
  */
 typedef size_t ham_map_kernel(const ham_byte_map *maps, unsigned width, uint8_t constant,
@@ -76,17 +73,15 @@ struct ham_backend {
     /* Packs `count` elements from element `first`. False if one is no bit. */
     bool (*pack_bits)(const ham_bit_array *array, size_t first, size_t count, uint8_t *packed);
     void (*unpack_bits)(const uint8_t *packed, size_t count, uint8_t *bytes);
-    ham_crc_kernel *crc_cells;
+    const ham_cell_kernels *cells;
     ham_xor_kernel *xor_into;
-    ham_cell_kernel *store_cells, *load_cells;
-    ham_fold_kernel *fold_sums;
     ham_map_kernel *map_words;
     ham_flash_kernel *flash_sums;
     const ham_soft_kernels *soft;
 };
 
-extern const ham_backend ham_avx512, ham_avx512bw, ham_avx2, ham_ssse3, ham_neon, ham_portable,
-    ham_reference;
+extern const ham_backend ham_avx512, ham_avx512bw, ham_avx2, ham_ssse3, ham_ssse3_without_crc,
+    ham_neon, ham_portable, ham_reference;
 
 /* The word loops take any number of data bits, so they also do the shortened last word.
  * The reference loops take any code; the long-word loops any that is not msb_first. */
@@ -96,6 +91,7 @@ typedef void ham_decode_loop(const ham_code *code, const uint8_t *stream, uint8_
                              uint64_t data_bits, ham_tally *tally);
 ham_encode_loop ham_encode_reference, ham_encode_long_words;
 ham_decode_loop ham_decode_reference, ham_decode_long_words;
+extern const ham_cell_kernels ham_sse_cells_by_tables;
 extern const ham_soft_kernels ham_soft_portable;
 
 #define HAM_CRC32C_POLYNOMIAL 0x82F63B78u

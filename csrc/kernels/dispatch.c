@@ -1,18 +1,22 @@
 /* Picks the back ends whose features are all there. */
 #include "backend.h"
 
-/* Fastest first. */
+/* Fastest first. Of neighbours with one name, the first that runs stands for both. */
 static const ham_backend *const backends[] = {
 #if HAM_X86
-    &ham_avx512,   &ham_avx512bw, &ham_avx2, &ham_ssse3,
+    &ham_avx512,   &ham_avx512bw, &ham_avx2, &ham_ssse3, &ham_ssse3_without_crc,
 #elif HAM_ARM
     &ham_neon,
 #endif
     &ham_portable, &ham_reference};
 
 const ham_backend *ham_backend_among(uint32_t features, size_t index) {
-    for (size_t i = 0; i < sizeof backends / sizeof *backends; i++)
-        if (!(backends[i]->needs & ~features) && !index--) return backends[i];
+    const char *last_name = "";
+    for (size_t i = 0; i < sizeof backends / sizeof *backends; i++) {
+        if (backends[i]->needs & ~features || strcmp(backends[i]->name, last_name) == 0) continue;
+        if (!index--) return backends[i];
+        last_name = backends[i]->name;
+    }
     return NULL;
 }
 

@@ -22,7 +22,7 @@ static uint32_t detect(void) {
         {HAM_HAS_POPCNT, 1, C, 23, XMM},   {HAM_HAS_AVX2, 7, B, 5, YMM},
         {HAM_HAS_AVX512F, 7, B, 16, ZMM},  {HAM_HAS_AVX512BW, 7, B, 30, ZMM},
         {HAM_HAS_AVX512VL, 7, B, 31, ZMM}, {HAM_HAS_AVX512VBMI, 7, C, 1, ZMM},
-        {HAM_HAS_GFNI, 7, C, 8, XMM},
+        {HAM_HAS_GFNI, 7, C, 8, XMM},      {HAM_HAS_VPCLMULQDQ, 7, C, 10, YMM},
     };
     uint32_t leaves[8][4] = {{0}}, features = 0;
     read_cpuid(0, leaves[0]);

@@ -15,7 +15,8 @@ enum {
     HAM_HAS_AVX512VL = 1 << 6,
     HAM_HAS_AVX512VBMI = 1 << 7,
     HAM_HAS_GFNI = 1 << 8,
-    HAM_HAS_ARM_CRC = 1 << 9
+    HAM_HAS_VPCLMULQDQ = 1 << 9,
+    HAM_HAS_ARM_CRC = 1 << 10
 };
 
 /* A back end hands some work to narrower ones, so it needs their features too. */
@@ -24,7 +25,7 @@ enum {
     HAM_FOR_AVX2 = HAM_FOR_SSE4_2 | HAM_HAS_POPCNT | HAM_HAS_AVX2,
     /* Compilers use VL's encodings in any AVX-512 code. */
     HAM_FOR_AVX512BW = HAM_FOR_AVX2 | HAM_HAS_AVX512F | HAM_HAS_AVX512BW | HAM_HAS_AVX512VL,
-    HAM_FOR_AVX512 = HAM_FOR_AVX512BW | HAM_HAS_AVX512VBMI | HAM_HAS_GFNI
+    HAM_FOR_AVX512 = HAM_FOR_AVX512BW | HAM_HAS_AVX512VBMI | HAM_HAS_GFNI | HAM_HAS_VPCLMULQDQ
 };
 
 uint32_t ham_cpu_features(void);

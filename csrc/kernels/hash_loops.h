@@ -73,6 +73,35 @@ CELL_TARGET HAM_INLINE void fold_sum(vector_lanes *state, const vector_lanes *su
     }
 }
 
+CELL_TARGET HAM_INLINE vector_lanes state_of(const ham_blocks *blocks) {
+    static const hash_lanes unused;
+    return load_lanes(blocks->state ? blocks->state : &unused);
+}
+
+/* Folds or keeps the sum of the first block, and moves on to the next. */
+CELL_TARGET HAM_INLINE void finish_block(ham_blocks *blocks, vector_lanes *state,
+                                         const open_sum *sum) {
+    const vector_lanes closed = closed_sum(sum);
+    if (blocks->state)
+        fold_sum(state, &closed);
+    else
+        store_lanes(blocks->sums++, &closed);
+    blocks->from += HASH_BLOCK, blocks->count--;
+}
+
+CELL_TARGET static void hash_blocks(const ham_blocks *given) {
+    ham_blocks blocks = *given;
+    vector_lanes state = state_of(&blocks);
+    while (blocks.count) {
+        open_sum sum;
+        clear_sum(&sum);
+        HAM_UNROLL(1)
+        for (size_t i = 0; i < 4; i++) add_quarter(&sum, blocks.from, i);
+        finish_block(&blocks, &state, &sum);
+    }
+    if (blocks.state) store_lanes(blocks.state, &state);
+}
+
 CELL_TARGET static void fold_sums(hash_lanes *state, const hash_lanes *sums, size_t count) {
     vector_lanes lanes = load_lanes(state);
     for (size_t block = 0; block < count; block++) {

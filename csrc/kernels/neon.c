@@ -74,7 +74,11 @@ HAM_INLINE vec v_join_septets(vec x) {
 #define NARROWER ham_portable
 #define crc_step(crc, limb) arm_crc_limb((uint32_t)(crc), limb)
 #include "cell_loops.h"
+static const ham_cell_kernels cell_kernels = CELL_KERNELS;
 
-const ham_backend ham_neon = {
-    .name = "neon", .needs = HAM_HAS_ARM_CRC, .narrower = &NARROWER, VECTOR_KERNELS, CELL_KERNELS};
+const ham_backend ham_neon = {.name = "neon",
+                              .needs = HAM_HAS_ARM_CRC,
+                              .narrower = &NARROWER,
+                              VECTOR_KERNELS,
+                              .cells = &cell_kernels};
 #endif

@@ -188,7 +188,12 @@ static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *into, si
         for (size_t i = at; i < whole_end; i += 8)
             store_le(into + i, load_le(into + i, 8) ^ load_le(from + i, 8), 8);
     }
-    ham_reference.xor_into(rows, count, into, whole_end, end);
+    for (; whole_end + 4 <= end; whole_end += 4) { /* as a cell's CRC leaves */
+        uint64_t sum = load_le(into + whole_end, 4);
+        for (size_t row = 0; row < count; row++) sum ^= load_le(rows[row] + whole_end, 4);
+        store_le(into + whole_end, sum, 4);
+    }
+    if (whole_end < end) ham_reference.xor_into(rows, count, into, whole_end, end);
 }
 
 static size_t map_words(const ham_byte_map *maps, unsigned width, uint8_t constant,
@@ -244,6 +249,7 @@ typedef uint64_t vec;
 #define NARROWER ham_reference
 #define crc_step crc_step_by_tables
 #include "cell_loops.h"
+static const ham_cell_kernels cell_kernels = CELL_KERNELS;
 
 #define v_and(a, b) ((a) & (b))
 #define v_or(a, b) ((a) | (b))
@@ -266,7 +272,7 @@ const ham_backend ham_portable = {
     .longest_in_block_planes = 200,
     .pack_bits = pack_bits,
     .unpack_bits = unpack_bits,
-    CELL_KERNELS,
+    .cells = &cell_kernels,
     .xor_into = xor_into,
     .map_words = map_words,
     .flash_sums = flash_sums,

@@ -111,16 +111,23 @@ static uint32_t move_cell(const ham_cell_run *run, size_t cell, const uint8_t *f
     return crc_register(0, from, run->cell_size) ^ run->crc_bias ^ tag;
 }
 
+static void hash_blocks(const ham_blocks *blocks) {
+    for (size_t i = 0; i < blocks->count; i++) {
+        const hash_lanes sum = block_sum(blocks->from + i * HASH_BLOCK);
+        if (blocks->state)
+            fold_sums(blocks->state, &sum, 1);
+        else
+            blocks->sums[i] = sum;
+    }
+}
+
 static void store_cells(const ham_cell_run *run) {
     const size_t size = run->cell_size;
     for (size_t i = 0; i < run->count; i++) {
         uint8_t *to = run->to + i * (size + CELL_CRC_SIZE);
         store_le(to + size, move_cell(run, i, run->from + i * size, to), CELL_CRC_SIZE);
     }
-    for (size_t i = 0; run->quotient && i < run->count * size; i++)
-        run->quotient[i] = run->from[i] ^ run->taps[0][i] ^ run->taps[1][i] ^ run->taps[2][i];
-    for (size_t i = 0; i < run->block_count; i++)
-        run->hashed[i] = block_sum(run->blocks + i * HASH_BLOCK);
+    hash_blocks(&run->blocks);
 }
 
 static void load_cells(const ham_cell_run *run) {
@@ -130,11 +137,24 @@ static void load_cells(const ham_cell_run *run) {
         run->residues[i] = move_cell(run, i, from, run->to + i * size) ^
                            (uint32_t)load_le(from + size, CELL_CRC_SIZE);
     }
-    for (size_t i = 0; i < run->block_count; i++) {
-        const hash_lanes sum = block_sum(run->blocks + i * HASH_BLOCK);
-        fold_sums(run->hashed, &sum, 1);
+    hash_blocks(&run->blocks);
+}
+
+static void divide(const ham_division *d) {
+    for (size_t at = 0; at < d->size; at++) {
+        uint8_t r[8];
+        for (size_t j = 0; j < 8; j++) r[j] = d->is_first ? 0 : d->parity[j * d->size + at];
+        for (size_t row = d->count; row--;) {
+            const uint8_t top = r[7] ^ d->rows[row][at];
+            for (size_t j = 7; j; j--) r[j] = r[j - 1];
+            r[0] = top, r[1] ^= top, r[2] ^= top;
+        }
+        for (size_t j = 0; j < 8; j++) d->parity[j * d->size + at] = r[j];
     }
 }
+
+static const ham_cell_kernels cell_kernels = {crc_cells, store_cells, load_cells, hash_blocks,
+                                              fold_sums, divide,      NULL};
 
 static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, size_t count,
                          uint16_t *sums) {
@@ -178,10 +198,7 @@ const ham_backend ham_reference = {.name = "reference",
                                    .map_words = map_words,
                                    .pack_bits = pack_bits,
                                    .unpack_bits = unpack_bits,
-                                   .crc_cells = crc_cells,
+                                   .cells = &cell_kernels,
                                    .xor_into = xor_into,
-                                   .store_cells = store_cells,
-                                   .load_cells = load_cells,
-                                   .fold_sums = fold_sums,
                                    .flash_sums = flash_sums,
                                    .soft = &ham_soft_portable};

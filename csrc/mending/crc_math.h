@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "../kernels/backend.h"
+#include "../kernels/crc_tables.h"
 
 /* The register after that many more zero bits. */
 static inline uint32_t crc_advance(uint32_t crc, size_t bits) {
@@ -13,7 +14,11 @@ static inline uint32_t crc_advance(uint32_t crc, size_t bits) {
     return crc;
 }
 
-static inline uint32_t crc_of_zeros(size_t size) { return ~crc_advance(UINT32_MAX, 8 * size); }
+static inline uint32_t crc_of_zeros(size_t size) {
+    uint32_t crc = UINT32_MAX;
+    for (; size >= 8; size -= 8) crc = (uint32_t)crc_step_by_tables(crc, 0);
+    return ~crc_advance(crc, 8 * size);
+}
 
 /* A hash table from CRCs or residues to small numbers. It is at most a quarter full. */
 enum { CRC_ABSENT = -1 };

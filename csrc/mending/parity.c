@@ -4,7 +4,7 @@
 
 void ham_crc_cells(const ham_backend *backend, const uint8_t *cells, size_t cell_size, size_t count,
                    uint32_t *crcs) {
-    backend->crc_cells(cells, cell_size, count, crcs);
+    backend->cells->crc(cells, cell_size, count, crcs);
 }
 
 /* A tile of each of a few rows stays in the first-level cache while all 8 sums take from it. */

@@ -55,7 +55,7 @@ void ham_check_cells(const ham_backend *backend, const uint8_t *cells, size_t ce
     uint32_t found[BATCH];
     for (size_t i = 0; i < count; i++) {
         if (i % BATCH == 0)
-            backend->crc_cells(cells + i * cell_size, cell_size, HAM_MIN(BATCH, count - i), found);
+            backend->cells->crc(cells + i * cell_size, cell_size, HAM_MIN(BATCH, count - i), found);
         if (found[i % BATCH] != crcs[i] && states[i] == HAM_CELL_SOUND) states[i] = HAM_CELL_BAD;
     }
 }
@@ -69,6 +69,7 @@ static void take_out(ham_mender *m, const ham_segment *segment, size_t cell, uns
     if (m->crcs_in_line) store_le(copy + m->cell_size, segment->crcs[cell] ^ m->crc_of_zeros, 4);
     s->expected[row] = m->crcs_in_line ? s->crc_of_zeros : segment->crcs[cell];
     s->has_crc[row] = segment->states[cell] != HAM_CELL_NO_CRC;
+    s->is_sound[row] = segment->states[cell] == HAM_CELL_SOUND;
 }
 
 static void mend_stripe(ham_mender *m, const ham_segment *segment, size_t stripe) {
@@ -85,7 +86,8 @@ static void mend_stripe(ham_mender *m, const ham_segment *segment, size_t stripe
         const uint8_t *copy = s->cells + row * s->size;
         if (!is_mended) {
             if (*state == HAM_CELL_NO_CRC || s->crcs_mislead) *state = HAM_CELL_BAD;
-        } else if (*state == HAM_CELL_BAD || memcmp(original, copy, m->cell_size) != 0) {
+        } else if (*state == HAM_CELL_BAD ||
+                   (s->is_touched[row] && memcmp(original, copy, m->cell_size) != 0)) {
             memcpy(original, copy, m->cell_size);
             *state = is_confirmed && !s->is_guess ? HAM_CELL_MENDED : HAM_CELL_GUESSED;
         }

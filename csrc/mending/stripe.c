@@ -27,16 +27,20 @@ bool ham_stripe_init(ham_stripe *s, const ham_backend *backend, unsigned rows, s
     s->rows = rows;
     s->crc_of_zeros = crc_of_zeros(size);
     ham_row_columns(rows, s->columns);
-    s->cells = malloc((s->rows + 2 * HAM_PARITY_ROWS) * size);
+    /* The rows after the cells are working memory, and then zeros. */
+    s->cells = calloc(s->rows + HAM_PARITY_ROWS + 1, size);
     s->residue_of_bit = malloc(8 * size * sizeof *s->residue_of_bit);
-    if (!s->cells || !s->residue_of_bit || !crc_table_init(&s->bit_of_residue, 8 * size))
+    s->filter_mask = (32u << bit_length(8 * size)) - 1;
+    s->residue_filter = calloc(s->filter_mask / 64 + 1, sizeof *s->residue_filter);
+    if (!s->cells || !s->residue_of_bit || !s->residue_filter ||
+        !syndromes_init(&s->syndromes, size) || !crc_table_init(&s->bit_of_residue, 8 * size))
         return false;
-    s->syndromes = s->cells + s->rows * size;
-    s->errors = s->syndromes + HAM_PARITY_ROWS * size;
+    s->errors = s->cells + s->rows * size;
     uint32_t residue = 1;
     for (size_t bit = 8 * size; bit--;) {
         s->residue_of_bit[bit] = residue = crc_advance(residue, 1);
         *crc_table_find(&s->bit_of_residue, residue) = (crc_entry){residue, (int32_t)bit};
+        s->residue_filter[(residue & s->filter_mask) / 64] |= 1ull << residue % 64;
     }
     return true;
 }
@@ -45,51 +49,46 @@ void ham_stripe_free(ham_stripe *s) {
     free(s->cells);
     free(s->residue_of_bit);
     free(s->bit_of_residue.entries);
+    free(s->residue_filter);
+    free(s->syndromes.flagged);
+}
+
+/* The one flip that leaves this residue, or CRC_ABSENT. */
+HAM_INLINE int32_t bit_of(const ham_stripe *s, uint32_t residue) {
+    if (HAM_LIKELY(!(s->residue_filter[(residue & s->filter_mask) / 64] >> residue % 64 & 1)))
+        return CRC_ABSENT;
+    return crc_table_find(&s->bit_of_residue, residue)->value;
 }
 
 static bool is_suspect(const ham_stripe *s, unsigned row) {
-    return !s->has_crc[row] || s->residues[row];
+    return !s->has_crc[row] | (s->residues[row] != 0);
 }
 
 static bool fails_crc(const ham_stripe *s, unsigned row) {
-    return s->has_crc[row] && s->residues[row];
+    return s->has_crc[row] & (s->residues[row] != 0);
 }
 
-static void flip(ham_stripe *s, unsigned row, size_t bit) {
-    uint8_t mask = (uint8_t)(1u << bit % 8);
-    s->cells[row * s->size + bit / 8] ^= mask;
+/* The syndromes must be there by column. */
+HAM_INLINE void flip(ham_stripe *s, unsigned row, size_t bit) {
     s->residues[row] ^= s->residue_of_bit[bit];
-    for (unsigned left = s->columns[row]; left; left &= left - 1)
-        s->syndromes[lowest_bit(left) * s->size + bit / 8] ^= mask;
-}
-
-/* Loads the syndromes of the 64 columns from byte `at`. Returns a bit for each that is not zero. */
-HAM_INLINE uint64_t flagged_columns(const ham_stripe *s, size_t at, uint64_t limbs[8]) {
-    uint64_t flagged = 0;
-    for (unsigned i = 0; i < 8; i++) {
-        const uint8_t *from = s->syndromes + i * s->size + at;
-        flagged |= limbs[i] = s->size - at >= 8 ? load_le(from, 8) : load_le(from, s->size - at);
-    }
-    return flagged;
-}
-
-HAM_INLINE uint8_t syndrome_at(const uint64_t limbs[8], unsigned bit) {
-    unsigned syndrome = 0;
-    for (unsigned i = 0; i < 8; i++) syndrome |= (unsigned)(limbs[i] >> bit & 1) << i;
-    return (uint8_t)syndrome;
+    s->is_touched[row] = true;
+    add_to_column(&s->syndromes, bit, s->columns[row]);
+    s->cells[row * s->size + bit / 8] ^= (uint8_t)(1u << bit % 8);
 }
 
 /* False if there are too many. */
-static bool list_flagged_columns(const ham_stripe *s, column_list *list) {
-    list->count = 0;
-    for (size_t at = 0; at < s->size; at += 8) {
-        uint64_t limbs[8];
-        for (uint64_t left = flagged_columns(s, at, limbs); left; left &= left - 1) {
-            if (list->count == MOST_COLUMNS) return false;
-            list->syndromes[list->count] = syndrome_at(limbs, lowest_bit(left));
-            list->bits[list->count++] = (uint32_t)(8 * at + lowest_bit(left));
+static bool list_flagged_columns(ham_stripe *s, column_list *list) {
+    need_columns(&s->syndromes);
+    unsigned count = 0;
+    for (size_t limb = 0; limb < s->syndromes.limbs; limb++) {
+        for (uint64_t left = s->syndromes.flagged[limb]; left; left &= left - 1) {
+            if (count == MOST_COLUMNS) return false;
+            list->bits[count] = (uint32_t)(64 * limb + lowest_bit(left));
+            list->syndromes[count] = *column_at(&s->syndromes, list->bits[count]);
+            count++;
         }
     }
+    list->count = count;
     return true;
 }
 
@@ -114,6 +113,16 @@ static bool invert_columns(const ham_stripe *s, const uint8_t *rows, unsigned co
     return true;
 }
 
+static bool invert_or_recall(ham_stripe *s, const uint8_t *rows, unsigned count,
+                             uint8_t selectors[8]) {
+    if (!count || count != s->inverted_count || memcmp(rows, s->inverted_rows, count) != 0) {
+        if (!invert_columns(s, rows, count, s->inverse)) return false;
+        memcpy(s->inverted_rows, rows, s->inverted_count = count);
+    }
+    memcpy(selectors, s->inverse, 8);
+    return true;
+}
+
 /* Whether errors in a row would pass for errors in the `count` rows that `selectors` solve for. */
 static bool goes_unseen(const ham_stripe *s, unsigned row, const uint8_t *selectors,
                         unsigned count) {
@@ -125,7 +134,7 @@ static bool goes_unseen(const ham_stripe *s, unsigned row, const uint8_t *select
 
 /* Lists the flagged columns, if they are as few as scattered flips make them. Garbage flags more.
  */
-static bool is_damage_sparse(const ham_stripe *s, column_list *flagged) {
+static bool is_damage_sparse(ham_stripe *s, column_list *flagged) {
     return list_flagged_columns(s, flagged) && flagged->count <= s->size;
 }
 
@@ -143,20 +152,23 @@ static bool trusts_a_doubtful_cell(const ham_stripe *s, unsigned extra, const ui
 static bool rebuild(ham_stripe *s, unsigned extra) {
     uint8_t rows[HAM_MOST_ROWS], selectors[8];
     unsigned count = 0;
-    for (unsigned row = 0; row < s->rows; row++)
-        if (is_suspect(s, row) || row == extra) rows[count++] = (uint8_t)row;
-    if (count > 8 || !invert_columns(s, rows, count, selectors)) return false;
+    for (unsigned row = 0; row < s->rows && count <= 8; row++) {
+        rows[count] = (uint8_t)row;
+        count += is_suspect(s, row) | (row == extra);
+    }
+    if (count > 8 || !invert_or_recall(s, rows, count, selectors)) return false;
     column_list flagged;
     if (s->is_careful && trusts_a_doubtful_cell(s, extra, selectors, count) &&
         is_damage_sparse(s, &flagged))
         return false;
     s->crcs_mislead |= s->round == 0 && extra == NO_ROW;
     memset(s->errors, 0, 8 * s->size);
-    ham_add_rows(s->backend, s->syndromes, s->size, selectors, 8, s->errors);
+    need_rows(&s->syndromes);
+    ham_add_rows(s->backend, s->syndromes.rows, s->size, selectors, 8, s->errors);
 
     if (!is_all_zero(s->errors + count * s->size, (8 - count) * s->size)) return false;
     uint32_t crcs[8];
-    s->backend->crc_cells(s->errors, s->size, count, crcs);
+    s->backend->cells->crc(s->errors, s->size, count, crcs);
     for (unsigned i = 0; i < count; i++)
         if (s->has_crc[rows[i]] && (crcs[i] ^ s->crc_of_zeros) != s->residues[rows[i]])
             return false;
@@ -164,6 +176,7 @@ static bool rebuild(ham_stripe *s, unsigned extra) {
         const uint8_t *error = s->errors + i * s->size;
         s->backend->xor_into(&error, 1, s->cells + rows[i] * s->size, 0, s->size);
         s->has_pair[rows[i]] = false;
+        s->is_touched[rows[i]] = true;
     }
     for (unsigned row = 0; row < s->rows; row++)
         s->is_guess |= s->has_pair[row] && goes_unseen(s, row, selectors, count);
@@ -174,17 +187,15 @@ static bool rebuild(ham_stripe *s, unsigned extra) {
 static bool flip_by_crc(ham_stripe *s) {
     bool flipped = false;
     for (unsigned row = 0; row < s->rows; row++) {
-        if (!fails_crc(s, row)) continue;
-        int32_t bit = crc_table_find(&s->bit_of_residue, s->residues[row])->value;
-        if (bit == CRC_ABSENT) continue;
+        const int32_t bit = bit_of(s, s->residues[row]); /* no flip leaves 0 */
+        if (bit == CRC_ABSENT || !s->has_crc[row]) continue;
         flip(s, row, (size_t)bit);
         flipped = s->doubtful[row] = true;
     }
     return flipped;
 }
 
-static void guess(ham_stripe *s, unsigned row, size_t bit) {
-    if (row == NO_ROW) return;
+HAM_INLINE void guess(ham_stripe *s, unsigned row, size_t bit) {
     flip(s, row, bit);
     if (s->guess_counts[row] < HAM_MOST_GUESSES)
         s->guesses[row][s->guess_counts[row]++] = (uint32_t)bit;
@@ -192,15 +203,25 @@ static void guess(ham_stripe *s, unsigned row, size_t bit) {
 
 /* Flips, in each flagged column, the one or two rows that `blame` gives for its syndrome. */
 static bool flip_columns(ham_stripe *s, uint8_t blame[256][2]) {
+    enum { BATCH = 256 };
     bool flipped = false;
-    for (size_t at = 0; at < s->size; at += 8) {
-        uint64_t limbs[8];
-        for (uint64_t left = flagged_columns(s, at, limbs); left; left &= left - 1) {
-            const unsigned bit = lowest_bit(left), syndrome = syndrome_at(limbs, bit);
-            guess(s, blame[syndrome][0], 8 * at + bit);
-            guess(s, blame[syndrome][1], 8 * at + bit);
-            flipped |= blame[syndrome][0] != NO_ROW;
+    for (size_t limb = 0; limb < s->syndromes.limbs;) {
+        /* They are listed first, since a branch on each one's blame could not be predicted. */
+        uint32_t blamed[BATCH + 64];
+        size_t count = 0;
+        for (; limb < s->syndromes.limbs && count < BATCH; limb++) {
+            for (uint64_t left = s->syndromes.flagged[limb]; left; left &= left - 1) {
+                blamed[count] = (uint32_t)(64 * limb + lowest_bit(left));
+                count += blame[*column_at(&s->syndromes, blamed[count])][0] != NO_ROW;
+            }
         }
+        for (size_t i = 0; i < count; i++) {
+            const uint8_t *rows = blame[*column_at(&s->syndromes, blamed[i])];
+            const unsigned second = rows[1];
+            guess(s, rows[0], blamed[i]);
+            if (second != NO_ROW) guess(s, second, blamed[i]);
+        }
+        flipped |= count != 0;
     }
     return flipped;
 }
@@ -210,7 +231,8 @@ static bool flip_by_column(ham_stripe *s, bool only_in_suspects) {
     uint8_t blame[256][2];
     memset(blame, NO_ROW, sizeof blame);
     for (unsigned row = 0; row < s->rows; row++)
-        if (!only_in_suspects || is_suspect(s, row)) blame[s->columns[row]][0] = (uint8_t)row;
+        blame[s->columns[row]][0] =
+            (uint8_t)(row | (0u - (only_in_suspects & !is_suspect(s, row))));
     return flip_columns(s, blame);
 }
 
@@ -244,9 +266,10 @@ static bool rebuild_with_a_doubtful_cell(ham_stripe *s) {
 }
 
 static bool flip_pair(ham_stripe *s, unsigned row, const uint32_t *candidates, unsigned count) {
-    for (unsigned i = 0; i < count && fails_crc(s, row); i++) {
+    if (!fails_crc(s, row)) return false;
+    for (unsigned i = 0; i < count; i++) {
         uint32_t rest = s->residues[row] ^ s->residue_of_bit[candidates[i]];
-        int32_t other = crc_table_find(&s->bit_of_residue, rest)->value;
+        int32_t other = bit_of(s, rest);
         if (other == CRC_ABSENT) continue;
         flip(s, row, candidates[i]);
         flip(s, row, (size_t)other);
@@ -271,7 +294,7 @@ static bool flip_pairs_by_crc(ham_stripe *s) {
 static bool flip_subset(ham_stripe *s, unsigned row, uint32_t residue, const uint32_t *candidates,
                         unsigned count) {
     for (uint32_t tried = 1, subset = 0;; tried++) {
-        const int32_t other = crc_table_find(&s->bit_of_residue, residue)->value;
+        const int32_t other = bit_of(s, residue);
         if (other != CRC_ABSENT) {
             flip(s, row, (size_t)other);
             for (; subset; subset &= subset - 1) flip(s, row, candidates[lowest_bit(subset)]);
@@ -327,21 +350,52 @@ static bool flip_many_by_crc(ham_stripe *s) {
     return false;
 }
 
+static void check_crcs(ham_stripe *s) {
+    unsigned unknown = 0;
+    for (unsigned row = 0; row < s->rows; row++) unknown += !s->is_sound[row];
+    /* Cells side by side take a third of the time each. */
+    const bool are_many = 3 * unknown > s->rows;
+    if (are_many) s->backend->cells->crc(s->cells, s->size, s->rows, s->residues);
+    for (unsigned row = 0, end; !are_many && row < s->rows; row = end + 1) {
+        for (end = row; end < s->rows && !s->is_sound[end];) end++;
+        if (row < end)
+            s->backend->cells->crc(s->cells + row * s->size, s->size, end - row, s->residues + row);
+    }
+    for (unsigned row = 0; row < s->rows; row++)
+        s->residues[row] = (s->residues[row] ^ s->expected[row]) & (s->is_sound[row] - 1u);
+}
+
+/* The parity that the data rows have, XOR the one that is stored. */
+static void find_syndromes(ham_stripe *s) {
+    const unsigned data_rows = s->rows - HAM_PARITY_ROWS, count = (data_rows + 7) / 8 * 8;
+    const uint8_t *rows[HAM_MOST_ROWS], *zeros = s->errors + HAM_PARITY_ROWS * s->size;
+    const uint8_t *parity = s->cells + data_rows * s->size;
+    for (unsigned row = 0; row < count; row++)
+        rows[row] = row < data_rows ? s->cells + row * s->size : zeros;
+    /* Rows whose size is a power of two compete for the cache, so long ones go 8 at a time. */
+    ham_division division = {NULL, s->size < 1024 ? count : 8, s->size, 0, s->syndromes.rows, true};
+    for (size_t end = count; end; end -= division.count, division.is_first = false) {
+        division.rows = rows + end - division.count;
+        s->backend->cells->divide(&division);
+    }
+    s->backend->xor_into(&parity, 1, s->syndromes.rows, 0, HAM_PARITY_ROWS * s->size);
+    s->syndromes.has_rows = true, s->syndromes.has_columns = false;
+}
+
 static void gather_evidence(ham_stripe *s) {
-    s->backend->crc_cells(s->cells, s->size, s->rows, s->residues);
-    for (unsigned row = 0; row < s->rows; row++) s->residues[row] ^= s->expected[row];
+    check_crcs(s);
+    find_syndromes(s);
+    memset(s->is_touched, 0, sizeof s->is_touched);
     memset(s->doubtful, 0, sizeof s->doubtful);
     memset(s->has_pair, 0, sizeof s->has_pair);
     s->is_guess = s->crcs_mislead = false;
     memset(s->guess_counts, 0, sizeof s->guess_counts);
-    memset(s->syndromes, 0, HAM_PARITY_ROWS * s->size);
-    ham_add_rows(s->backend, s->cells, s->size, s->columns, s->rows, s->syndromes);
 }
 
 static bool is_consistent(const ham_stripe *s) {
     for (unsigned row = 0; row < s->rows; row++)
         if (fails_crc(s, row)) return false;
-    return is_all_zero(s->syndromes, HAM_PARITY_ROWS * s->size);
+    return are_all_zero(&s->syndromes);
 }
 
 bool ham_stripe_mend(ham_stripe *s) {
@@ -351,6 +405,7 @@ bool ham_stripe_mend(ham_stripe *s) {
     for (s->round = 0; s->round < MOST_ROUNDS; s->round++) {
         s->is_careful &= s->round + 1 < MOST_ROUNDS;
         if (is_consistent(s) || rebuild(s, NO_ROW)) return true;
+        need_columns(&s->syndromes);
         if (flip_by_crc(s) || flip_by_column(s, true)) continue;
         if (rebuild_with_a_doubtful_cell(s)) return true;
         if (flip_pairs_by_crc(s) || flip_pairs_by_column(s) || flip_many_by_crc(s)) continue;

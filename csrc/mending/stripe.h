@@ -4,6 +4,7 @@
 
 #include "crc_math.h"
 #include "ham_mend.h"
+#include "syndromes.h"
 
 enum { HAM_MOST_GUESSES = 48, HAM_MOST_CANDIDATES = 11 };
 enum { HAM_MOST_ROWS = HAM_MOST_DATA_ROWS + HAM_PARITY_ROWS };
@@ -17,15 +18,19 @@ typedef struct {
     uint32_t crc_of_zeros;
     uint32_t *residue_of_bit;
     crc_table bit_of_residue;
+    /* A bit for the end of each residue in that table. Most look-ups fail, and stop here. */
+    uint64_t *residue_filter;
+    uint32_t filter_mask;
 
-    /* The caller fills these three. */
+    /* The caller fills these four. A cell that is known to pass its CRC is not checked again. */
     uint8_t *cells;
     uint32_t expected[HAM_MOST_ROWS];
-    bool has_crc[HAM_MOST_ROWS];
+    bool has_crc[HAM_MOST_ROWS], is_sound[HAM_MOST_ROWS];
 
-    /* Every flip keeps these two up to date. Both are all zero for a sound stripe. */
+    /* Every flip keeps these up to date. They are all zero for a sound stripe. */
     uint32_t residues[HAM_MOST_ROWS]; /* each cell's CRC, XOR the expected one */
-    uint8_t *syndromes;               /* 8 rows, so that each bit column spells a byte */
+    ham_syndromes syndromes;
+    bool is_touched[HAM_MOST_ROWS];
 
     unsigned round;
     bool is_careful;              /* a rebuild that nothing would check waits for the other steps */
@@ -36,6 +41,9 @@ typedef struct {
     /* The first bits of each cell that were flipped on the word of a column alone. */
     uint32_t guesses[HAM_MOST_ROWS][HAM_MOST_GUESSES], guess_counts[HAM_MOST_ROWS];
     uint8_t *errors; /* 8 rows of working memory */
+    /* A hole takes the same rows from stripe after stripe, so the last inverse is kept. */
+    uint8_t inverted_rows[8], inverse[8];
+    unsigned inverted_count;
     /* For step 7, and too big for a small thread's stack. */
     uint32_t candidates[HAM_MOST_ROWS][HAM_MOST_CANDIDATES + 1];
 } ham_stripe;

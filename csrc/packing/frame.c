@@ -15,7 +15,7 @@ static uint32_t crc_of_pattern(const ham_backend *backend, uint64_t pattern, siz
         store_le(bytes, pattern ^ crc, 8);
         size_t piece = HAM_MIN(PIECE, size - at);
         uint32_t beyond = piece < 4 ? crc >> 8 * piece : 0;
-        backend->crc_cells(bytes, piece, 1, &crc);
+        backend->cells->crc(bytes, piece, 1, &crc);
         crc ^= beyond;
     }
     return crc;
@@ -39,26 +39,32 @@ void ham_frame_cells(const ham_backend *backend, const ham_framing *framing, siz
                      size_t count, const uint8_t *cells, uint8_t *stored) {
     ham_cell_run run = ham_run_to_store(backend, framing);
     run.from = cells, run.to = stored, run.count = count, run.tag = cell_tag(framing, first);
-    backend->store_cells(&run);
+    backend->cells->store(&run);
+}
+
+void ham_unframe_run(const ham_backend *backend, ham_cell_run *run, uint32_t *crcs,
+                     uint8_t *states) {
+    const size_t size = run->cell_size, count = run->count;
+    const uint8_t *stored_crc = run->from + size;
+    run->residues = crcs;
+    backend->cells->load(run);
+    for (size_t i = 0; i < count; i++)
+        states[i] = crcs[i] && states[i] == HAM_CELL_SOUND ? HAM_CELL_BAD : states[i];
+    uint32_t tag = run->tag;
+    for (size_t i = 0; i < count; i++, stored_crc += size + CELL_CRC_SIZE, tag += CELL_TAG_STEP)
+        crcs[i] = (uint32_t)load_le(stored_crc, CELL_CRC_SIZE) ^ tag;
 }
 
 void ham_unframe_cells(const ham_backend *backend, const ham_framing *framing, size_t first,
                        size_t count, const uint8_t *stored, uint8_t *cells, uint32_t *crcs,
                        uint8_t *states) {
     enum { BATCH = 64 }; /* cells that are still in the cache when their CRCs are read again */
-    const size_t size = framing->cell_size, stride = size + CELL_CRC_SIZE;
-    uint32_t residues[BATCH];
+    const size_t size = framing->cell_size;
     ham_cell_run run = ham_run_to_load(backend, framing);
-    run.residues = residues;
     run.from_ahead = run.to_ahead = AHEAD;
     for (size_t start = 0; start < count; start += BATCH) {
-        run.from = stored + start * stride, run.to = cells + start * size;
+        run.from = stored + start * (size + CELL_CRC_SIZE), run.to = cells + start * size;
         run.count = HAM_MIN(BATCH, count - start), run.tag = cell_tag(framing, first + start);
-        backend->load_cells(&run);
-        for (size_t i = start; i < start + run.count; i++) {
-            crcs[i] = (uint32_t)load_le(stored + i * stride + size, CELL_CRC_SIZE) ^
-                      cell_tag(framing, first + i);
-            if (residues[i - start] && states[i] == HAM_CELL_SOUND) states[i] = HAM_CELL_BAD;
-        }
+        ham_unframe_run(backend, &run, crcs + start, states + start);
     }
 }

@@ -20,6 +20,7 @@ enum {
     MARKER_CRC_AT = 52
 };
 enum { STAYS_IN_CACHE = 384 << 10 }; /* for so little data, prefetching costs more than it saves */
+enum { LEAVES_THE_CACHE = 8 << 20 }; /* and more than this is read from memory in each pass */
 
 HAM_INLINE size_t stored_row_size(const ham_pack_layout *layout) {
     return layout->stripes * (layout->cell_size + CELL_CRC_SIZE);
@@ -42,12 +43,20 @@ HAM_INLINE size_t marker_offset(const ham_pack_layout *layout, size_t place) {
            HAM_MIN(place * band_rows(layout), row_count(layout)) * stored_row_size(layout);
 }
 
-HAM_INLINE void find_rows(const ham_pack_layout *layout, size_t *offsets) {
-    for (size_t row = 0, at = 0, band_end = 0; row < row_count(layout); row++) {
-        if (row == band_end) at += HAM_MARKER_SIZE, band_end += band_rows(layout);
-        offsets[row] = at;
-        at += stored_row_size(layout);
-    }
+/* Cells are numbered as they are stored. A segment has fewer than 2^32, and that divides faster. */
+HAM_INLINE size_t markers_before(const ham_pack_layout *layout, size_t cell) {
+    return (uint32_t)cell / (uint32_t)(band_rows(layout) * layout->stripes) + 1;
+}
+
+HAM_INLINE size_t cell_offset(const ham_pack_layout *layout, size_t cell) {
+    return markers_before(layout, cell) * HAM_MARKER_SIZE +
+           cell * (layout->cell_size + CELL_CRC_SIZE);
+}
+
+HAM_INLINE size_t cells_to_marker(const ham_pack_layout *layout, size_t cell) {
+    return HAM_MIN(markers_before(layout, cell) * band_rows(layout), row_count(layout)) *
+               layout->stripes -
+           cell;
 }
 
 HAM_INLINE ham_framing framing_of(const ham_pack_layout *layout, uint64_t salt) {
@@ -58,9 +67,21 @@ HAM_INLINE uint64_t marker_salt(const uint8_t *marker) {
     return load_le(marker + MARKER_SALT_AT, 8);
 }
 
-/* Whether each marker is the first one, with its own place and a right CRC. */
-bool ham_markers_are_alike(const ham_backend *backend, const ham_pack_layout *layout,
-                           const uint8_t *stored);
+/* How many stored markers differ from `marker` with their own place and a right CRC. */
+size_t ham_count_damaged_markers(const ham_backend *backend, const ham_pack_layout *layout,
+                                 const uint8_t *marker, const uint8_t *stored,
+                                 unsigned *flips_in_last);
+/* Whether its CRC is right. */
+bool ham_marker_is_sound(const ham_backend *backend, const uint8_t *marker);
 bool ham_marker_proves(const uint8_t *marker, const uint8_t *data_hash);
+/* Gives a marker another place, and its CRC. */
+void ham_place_marker(const ham_backend *backend, uint8_t *marker, size_t place);
+/* The count of bits in which two markers differ, from byte `from` on. */
+unsigned ham_marker_distance(const uint8_t *one, const uint8_t *other, size_t from);
+
+/* Unpacks the cells and hashes the data. It stops soon after the first CRC that fails. */
+bool ham_unpack_clean_cells(const ham_backend *backend, const ham_pack_layout *layout,
+                            uint64_t salt, const uint8_t *stored, uint8_t *data,
+                            uint8_t *data_hash);
 
 #endif

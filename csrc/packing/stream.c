@@ -37,20 +37,38 @@ bool ham_pack_stream(const ham_backend *backend, const ham_pack_layout *layout, 
     write_head(layout, head);
     const size_t salted = HAM_MIN(layout->size, SALTED_BYTES);
     hash_lanes state = ham_hash_start();
-    backend->load_cells(&(ham_cell_run){.cell_size = 256,
-                                        .blocks = data,
-                                        .block_count = hash_block_count(salted),
-                                        .hashed = &state});
+    backend->cells->hash(&(ham_blocks){data, hash_block_count(salted), &state, NULL});
     store_le(head + MARKER_SALT_AT, ham_hash_finish_64(&state, data, salted), 8);
     return ham_pack_segment(backend, layout, head, data, stored, data_hash);
 }
 
-bool ham_is_one_segment(const uint8_t *stream, size_t size, ham_pack_layout *layout) {
-    if (size < SMALLEST_STREAM) return false;
-    const size_t data_rows = stream[MARKER_ROWS_AT] ? stream[MARKER_ROWS_AT] : HAM_DATA_ROWS;
-    if (!ham_lay_out_stream((size_t)load_le(stream + MARKER_SIZE_AT, 4), data_rows, layout))
+/* Whether a marker's size and rows, taken at their word, give a stream of that size. */
+static bool gives_layout(const uint8_t *marker, size_t size, ham_pack_layout *layout) {
+    const size_t data_rows = marker[MARKER_ROWS_AT] ? marker[MARKER_ROWS_AT] : HAM_DATA_ROWS;
+    return ham_lay_out_stream((size_t)load_le(marker + MARKER_SIZE_AT, 4), data_rows, layout) &&
+           ham_stored_size(layout) == size;
+}
+
+bool ham_is_one_segment(const ham_backend *backend, const uint8_t *stream, size_t size,
+                        ham_pack_layout *layout, uint8_t *marker) {
+    /* With more, the segment may well start elsewhere. */
+    enum { MOST_FLIPS_IN_THE_FIRST_MARKER = 2 };
+    if (size < SMALLEST_STREAM || !(gives_layout(stream, size, layout) ||
+                                    gives_layout(stream + size - HAM_MARKER_SIZE, size, layout)))
         return false;
+    const uint8_t *sound = stream;
+    for (size_t place = 1; !ham_marker_is_sound(backend, sound); place++) {
+        if (place == marker_count(layout)) return false;
+        sound = stream + marker_offset(layout, place);
+    }
+    if (!gives_layout(sound, size, layout)) return false;
     uint8_t head[MARKER_SALT_AT];
     write_head(layout, head);
-    return ham_stored_size(layout) == size && memcmp(stream, head, sizeof head) == 0;
+    memcpy(marker, sound, HAM_MARKER_SIZE);
+    memcpy(marker, MARKER_MAGIC, MARKER_VERSION_AT);
+    if (marker[MARKER_PLACE_AT]) ham_place_marker(backend, marker, 0);
+    return memcmp(marker, head, sizeof head) == 0 &&
+           (memcmp(marker, stream, HAM_MARKER_SIZE) == 0 ||
+            ham_marker_distance(marker, stream, MARKER_VERSION_AT) <=
+                MOST_FLIPS_IN_THE_FIRST_MARKER);
 }

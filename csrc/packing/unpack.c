@@ -2,77 +2,100 @@
  *
  * The parity equations are left alone, since the hash proves the data. Every CRC is checked, so
  * that damage to the parity is noticed while there is still little of it. */
-#include "layout.h"
+#include "outlet.h"
 
-enum { MOST_CELLS = 256, MOST_SPARE_CELLS = 32, AHEAD = 4096 };
+enum { SPARE_CELLS = 16, AHEAD = 4096 };
 
 typedef struct {
-    const ham_backend *backend;
+    const ham_cell_kernels *kernels;
     const ham_pack_layout *layout;
     ham_framing framing;
-    ham_cell_run run;
-    uint8_t *data;
-    size_t written, blocks_hashed;
+    const uint8_t *stored;
+    ham_cell_run run; /* whose other jobs are those of the piece before */
+    size_t cell;      /* the next */
 } unpacking;
 
-/* Loads cells from run.from, up to the cell `end` at most. Returns how many it did, or 0 if one is
- * damaged. */
-static size_t load_run(unpacking *u, size_t cell, size_t end) {
+/* Loads up to PIECE_CELLS more cells. False if one is damaged. */
+static bool load_piece(unpacking *u, size_t count, uint8_t *to) {
     ham_cell_run *run = &u->run;
-    const size_t parity_cells = HAM_PARITY_ROWS * u->layout->stripes;
-    const bool is_data = cell >= parity_cells;
-    const size_t most = (is_data ? end : HAM_MIN(end, parity_cells)) - cell;
-    const size_t left = is_data ? u->layout->size - u->written : 0, whole = left / run->cell_size;
-    uint8_t spare[MOST_SPARE_CELLS * HAM_LARGEST_PACKED_CELL]; /* for parity and padding */
-    uint32_t residues[MOST_CELLS], damage = 0;
-    run->count = HAM_MIN(most, whole ? HAM_MIN(whole, MOST_CELLS) : MOST_SPARE_CELLS);
-    run->to = whole ? u->data + u->written : spare;
-    run->tag = cell_tag(&u->framing, cell);
+    uint32_t residues[PIECE_CELLS];
     run->residues = residues;
-    run->block_count = 0;
-    if (whole) {
-        u->written += run->count * run->cell_size;
-        run->blocks = u->data + u->blocks_hashed * HASH_BLOCK;
-        run->block_count = hash_block_count(u->written) - u->blocks_hashed;
-        u->blocks_hashed += run->block_count;
-    }
-    u->backend->load_cells(run);
-    if (!whole && left) {
-        memcpy(u->data + u->written, spare, left);
-        u->written += left;
-    }
-    for (size_t i = 0; i < run->count; i++) damage |= residues[i];
-    run->from += run->count * (run->cell_size + CELL_CRC_SIZE);
-    return damage ? 0 : run->count;
+    do {
+        run->count = HAM_MIN(count, cells_to_marker(u->layout, u->cell));
+        run->from = u->stored + cell_offset(u->layout, u->cell), run->to = to;
+        run->tag = cell_tag(&u->framing, u->cell);
+        u->kernels->load(run);
+        run->blocks.count = run->lines.count = 0;
+        uint32_t damage = 0;
+        for (size_t i = 0; i < run->count; i++) damage |= residues[i];
+        if (damage) return false;
+        u->cell += run->count, to += run->count * run->cell_size;
+    } while (count -= run->count);
+    return true;
 }
 
-/* A last, short cell may complete one more block. */
-static void hash_the_rest(unpacking *u, uint8_t *hash) {
-    ham_cell_run *run = &u->run;
-    run->count = 0;
-    run->blocks = u->data + u->blocks_hashed * HASH_BLOCK;
-    run->block_count = hash_block_count(u->written) - u->blocks_hashed;
-    u->backend->load_cells(run);
-    ham_hash_finish(run->hashed, u->data, u->written, hash);
+/* Checks the cells up to `end`, of parity or padding, and keeps the first `kept` bytes. */
+static bool check_up_to(unpacking *u, size_t end, uint8_t *to, size_t kept) {
+    uint8_t spare[SPARE_CELLS * HAM_LARGEST_PACKED_CELL + CACHE_LINE],
+        *aligned = on_a_cache_line(spare);
+    u->run.to_ahead = 0;
+    for (; u->cell < end; kept = 0) {
+        if (!load_piece(u, HAM_MIN(SPARE_CELLS, end - u->cell), aligned)) return false;
+        if (kept) memcpy(to, aligned, kept);
+    }
+    return true;
+}
+
+/* The cells that are all data. *hashed counts the blocks that it has folded into the state. */
+static bool load_whole_cells(unpacking *u, outlet *out, uint8_t *data, hash_lanes *state,
+                             size_t *hashed) {
+    const size_t size = u->layout->cell_size, whole = u->layout->size / size;
+    const size_t blocks = hash_block_count(u->layout->size);
+    u->run.to_ahead = out->memory ? 0 : u->run.from_ahead;
+    for (size_t cell = 0, count; cell < whole; cell += count) {
+        count = HAM_MIN(PIECE_CELLS, whole - cell);
+        uint8_t *to = data + cell * size, *staged = stage_for(out, to, count * size);
+        if (!load_piece(u, count, staged)) return false;
+        /* A staged piece starts with a block. */
+        const size_t end = HAM_MIN(blocks, (cell + count) * size / HASH_BLOCK);
+        u->run.blocks = (ham_blocks){staged == to ? data + *hashed * HASH_BLOCK : staged,
+                                     end - *hashed, state, NULL};
+        u->run.lines = send_piece(staged, to, count * size);
+        *hashed = end;
+    }
+    u->run.count = 0;
+    u->kernels->load(&u->run);
+    u->run.blocks.count = u->run.lines.count = 0;
+    return true;
+}
+
+bool ham_unpack_clean_cells(const ham_backend *backend, const ham_pack_layout *layout,
+                            uint64_t salt, const uint8_t *stored, uint8_t *data,
+                            uint8_t *data_hash) {
+    unpacking u = {backend->cells, layout, framing_of(layout, salt), .stored = stored};
+    u.run = ham_run_to_load(backend, &u.framing);
+    if (layout->size > STAYS_IN_CACHE) u.run.from_ahead = AHEAD;
+    hash_lanes state = ham_hash_start();
+    outlet out = outlet_for(backend, layout);
+    size_t hashed = 0, rest = layout->size % layout->cell_size;
+    const bool is_clean = check_up_to(&u, HAM_PARITY_ROWS * layout->stripes, NULL, 0) &&
+                          load_whole_cells(&u, &out, data, &state, &hashed) &&
+                          check_up_to(&u, row_count(layout) * layout->stripes,
+                                      rest ? data + layout->size - rest : NULL, rest);
+    close_outlet(backend, &out);
+    if (!is_clean) return false;
+    /* A last, short cell may complete one more block. */
+    if (hashed < hash_block_count(layout->size))
+        u.kernels->hash(&(ham_blocks){data + hashed * HASH_BLOCK, 1, &state, NULL});
+    ham_hash_finish(&state, data, layout->size, data_hash);
+    return true;
 }
 
 bool ham_unpack_if_clean(const ham_backend *backend, const ham_pack_layout *layout,
                          const uint8_t *stored, uint8_t *data) {
-    if (!ham_markers_are_alike(backend, layout, stored)) return false;
-    unpacking u = {backend, layout, framing_of(layout, marker_salt(stored)), .data = data};
-    hash_lanes state = ham_hash_start();
-    u.run = ham_run_to_load(backend, &u.framing);
-    u.run.hashed = &state;
-    if (layout->size > STAYS_IN_CACHE) u.run.from_ahead = u.run.to_ahead = AHEAD;
-
-    const size_t cells = row_count(layout) * layout->stripes;
-    const size_t band = band_rows(layout) * layout->stripes;
-    for (size_t place = 0, cell = 0; cell < cells; place++) {
-        u.run.from = stored + marker_offset(layout, place) + HAM_MARKER_SIZE;
-        for (size_t end = HAM_MIN(cell + band, cells), count; cell < end; cell += count)
-            if (!(count = load_run(&u, cell, end))) return false;
-    }
     uint8_t hash[HAM_HASH_SIZE];
-    hash_the_rest(&u, hash);
-    return ham_marker_proves(stored, hash);
+    unsigned last_flips;
+    return ham_count_damaged_markers(backend, layout, stored, stored, &last_flips) == 0 &&
+           ham_unpack_clean_cells(backend, layout, marker_salt(stored), stored, data, hash) &&
+           ham_marker_proves(stored, hash);
 }

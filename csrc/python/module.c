@@ -1,4 +1,4 @@
-/* Adds to cffi's module the functions that make fast calls. See _backends/native/fast_calls.py. */
+/* Adds to cffi's module the functions that make fast calls. See _backends/fast_calls.py. */
 #include "calls.h"
 
 PyObject *stream_handle_name, *word_handle_name;

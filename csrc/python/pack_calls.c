@@ -57,12 +57,16 @@ static PyObject *unpack(PyObject **parts, PyObject *stream, PyObject *given, PyO
     pinned in = {0}, out = {0};
     ham_pack_layout layout;
     PyObject *bytes = NULL, *result = NULL;
-    if (backend && pin(stream, false, &in) && ham_is_one_segment(in.bytes, in.size, &layout) &&
+    uint8_t marker[HAM_MARKER_SIZE];
+    size_t mended;
+    if (backend && pin(stream, false, &in) &&
+        ham_is_one_segment(backend, in.bytes, in.size, &layout, marker) &&
         find_room(given, layout.size, &in, &out, &bytes)) {
         PyThreadState *saved = let_threads_run(in.size);
-        const bool is_proved = ham_unpack_if_clean(backend, &layout, in.bytes, out.bytes);
+        const bool is_proved =
+            ham_unpack_in_place(backend, &layout, marker, in.bytes, out.bytes, &mended);
         resume(saved);
-        if (is_proved) result = new_stats(parts, in.size, layout.size, 0);
+        if (is_proved) result = new_stats(parts, in.size, layout.size, mended);
         if (result && !given)
             result = new_record(parts[UNPACKED_TYPE], 2, (PyObject *[]){Py_NewRef(bytes), result});
     }

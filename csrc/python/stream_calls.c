@@ -54,14 +54,17 @@ static PyObject *handle_of(PyObject **parts, PyObject *code) {
 }
 
 /* Whether the general path might warn that this array is one of bits. It cannot if some byte is
- * part of no 0 or 1, in any type of up to 8 bytes. */
+ * part of no 0 or 1, in any number of 2 to 8 bytes. A subclass of ndarray may hide that byte. */
 static bool may_be_bits(PyObject *object, const pinned *data) {
     enum { MOST_LOOKED_AT = 1 << 16 };
     const Py_buffer *view = &data->view;
     if (!data->has_view || (view->itemsize == 1 && !(view->format && strchr(view->format, '?'))))
         return false;
     if (PyMemoryView_Check(object) || view->len > MOST_LOOKED_AT * view->itemsize) return false;
-    for (size_t i = 0; view->itemsize <= 8 && i < data->size; i++) {
+    if (view->itemsize == 1 || view->itemsize > 8 ||
+        PyType_GetSlot(Py_TYPE(object), Py_tp_base) != &PyBaseObject_Type)
+        return true;
+    for (size_t i = 0; i < data->size; i++) {
         const uint8_t byte = data->bytes[i];
         if (byte > 1 && byte != 0x3C && byte != 0x3F && byte != 0x80 && byte != 0xF0) return false;
     }

@@ -73,8 +73,14 @@ class SegmentCoder(ABC):
         """Writes a packed segment's markers again. The head must have the same salt."""
 
     @abstractmethod
-    def unpack_if_clean(self, stored: memoryview, data: memoryview) -> bool:
-        """True if the markers agree, every CRC is right and the digest proves the data."""
+    def unpack_in_place(
+        self, marker: bytes | memoryview, stored: memoryview, data: memoryview
+    ) -> int | None:
+        """The bytes that were mended, once the digest in marker 0 proves the data.
+
+        None leaves the segment to the search for its markers and cells, which mends all that this
+        would, and counts it alike. So a back end may give up at any damage.
+        """
 
     @abstractmethod
     def unframe(self, salt: int, first: int, stored: memoryview, cells: Cells) -> None:

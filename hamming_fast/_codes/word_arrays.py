@@ -45,9 +45,15 @@ def correct_words(coder: Coder, words: Any, checks: Any) -> Any:
     if numpy.shares_memory(words, checks):
         raise ValueError("words and checks overlap")
     statuses, flat = numpy.zeros(words.shape, numpy.int8), (data.ravel(), stored.ravel())
+    if hasattr(checks, "mask"):  # what lies under it says nothing of a word
+        hidden = numpy.ma.getmaskarray(checks).ravel()
+        flat = (
+            flat[0],
+            numpy.where(hidden, check_words(coder, data).ravel(), flat[1]).astype(stored.dtype),
+        )
     coder.word_codec.correct_words(_memory_of(flat[0]), _memory_of(flat[1]), statuses.ravel().data)
     for array, mended in zip((data, stored), flat, strict=True):
-        if not array.flags.c_contiguous:  # so a copy was mended
+        if not numpy.may_share_memory(array, mended):  # so a copy was mended
             numpy.copyto(array, mended.reshape(array.shape), where=statuses > 0)
     return statuses
 
@@ -79,7 +85,7 @@ def _by_bits(words: Any, bits: int) -> Any:
 def _as_array(words: Any) -> Any:
     """NumPy would make floats of a list with integers on both sides of 2**63."""
     array = numpy.asarray(words)
-    if array.dtype.kind != "f" or hasattr(words, "__array__"):
+    if array.dtype.kind != "f" or hasattr(words, "dtype"):
         return array
     exact = numpy.asarray(words, object)
     if not all(type(word) is int and word >= 0 for word in exact.flat):

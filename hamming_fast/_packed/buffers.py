@@ -8,11 +8,8 @@ from operator import index
 
 from .._backends import get_backend
 from .._backends.fast_calls import fast_call
-from .._backends.packing_protocol import MARKER_SIZE
 from .._buffers import apart, byte_view, check_room, expect_fill, new_bytes
 from .._mending.redundancy import data_rows_for
-from .._parallel import parallel_map, threads_for
-from .markers import Description, described_at, may_be_a_sector
 from .packer import pack_stream
 from .results import Unpacked, UnpackError, UnpackStats
 from .sizes import stream_size
@@ -21,11 +18,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .._buffers import Buffer
 
-# A place between two segments: the bytes read, the bytes written, and the segment before it.
-_Step = tuple[int, int, Description | None]
-_START: _Step = 0, 0, None
-
-_SEGMENTS_AT_ONCE = 256
 _fast = fast_call(data_rows_for, UnpackStats, Unpacked)
 
 
@@ -117,14 +109,16 @@ def unpack(data: Buffer, *, strict: bool = True) -> Unpacked:
     >>> unpack(pack(b"one, ") + pack(b"two")).data
     b'one, two'
     """
+    overflow = bytearray()  # only where lost data makes the output longer than the input
     with byte_view(data) as stream:
         # A BytesIO lends its bytes for writing, and then gives them up with no copy.
         out = io.BytesIO(bytes(len(stream)))
         with out.getbuffer() as space:
             expect_fill(space)
-            done = _unpack_while_clean(stream, space)
-        out.seek(done[1])
-        stats = _unpack_the_rest(stream, done, out.write)
+            stats = _unpack(stream, space, overflow.extend)
+    if overflow:
+        out.seek(0, io.SEEK_END)
+        out.write(overflow)
     out.truncate(stats.data_bytes)
     if strict and not stats.ok:
         raise UnpackError(stats, out.getvalue())
@@ -153,83 +147,24 @@ def unpack_into(stream: Buffer, out: Buffer, *, strict: bool = True) -> UnpackSt
     bytearray(b'Hamming')
     """
     with byte_view(stream, "stream") as given, byte_view(out, "out", writable=True) as space:
-        source = apart(given, space)
-        done = _unpack_while_clean(source, space)
-        stats = _unpack_the_rest(source, done, _filler(space, done[1]))
+        stats = _unpack(apart(given, space), space, lambda overflow: None)
         if strict and not stats.ok:
             raise UnpackError(stats)
         check_room(stats.data_bytes, space)
     return stats
 
 
-def _filler(space: memoryview, at: int) -> Callable[[memoryview], None]:
-    """Writes piece after piece, and drops what does not fit."""
-
-    def write(piece: memoryview) -> None:
-        nonlocal at
-        count = max(0, min(len(piece), len(space) - at))
-        space[at : at + count] = piece[:count]
-        at += count
-
-    return write
-
-
-def _unpack_while_clean(stream: memoryview, out: memoryview) -> _Step:
-    """Goes straight from one buffer into the other, while segments are clean and in order."""
-    done = _START
-    while len(steps := _steps_after(done, stream, len(out))) > 1:
-        size = steps[-1][1] - done[1]
-        count = _count_clean(steps, stream, out, threads_for(size // (len(steps) - 1)))
-        done = steps[count]
-        if count < len(steps) - 1:
-            break
-    return done
-
-
-def _steps_after(start: _Step, stream: memoryview, room: int) -> list[_Step]:
-    """Where the next segments lie, if their first markers are to be believed."""
-    steps, (read, written, last) = [start], start
-    while len(steps) <= _SEGMENTS_AT_ONCE and (segment := described_at(stream, read)):
-        read, written = read + segment.layout.stored_size, written + segment.size
-        is_in_order = segment.follows(None if last is None or last.is_last else last)
-        if not is_in_order or read > len(stream) or written > room:
-            break
-        if may_be_a_sector(segment, stream[read : read + MARKER_SIZE]):
-            break
-        steps.append((read, written, last := segment))
-    return steps
-
-
-def _count_clean(steps: list[_Step], stream: memoryview, out: memoryview, threads: int) -> int:
-    """Unpacks the segments between the steps, and counts those before the first damaged one."""
-    damaged = [len(steps) - 1]
-
-    def attempt(number: int) -> None:
-        (read, written, _), (_, _, segment) = steps[number : number + 2]
-        assert segment
-        if number < min(damaged) and not segment.coder.unpack_if_clean(
-            stream[read:], out[written:]
-        ):
-            damaged.append(number)
-
-    parallel_map(attempt, range(len(steps) - 1), threads)
-    return min(damaged)
-
-
-def _unpack_the_rest(
-    stream: memoryview, done: _Step, write: Callable[[memoryview], object]
+def _unpack(
+    stream: memoryview, out: memoryview, keep: Callable[[memoryview], object]
 ) -> UnpackStats:
-    read, written, last = done
-    if read == len(stream) and last and last.is_last:
-        return UnpackStats(read, written)
-    from .unpacker import Bookmark, Unpacker
+    """What does not fit in `out` goes to `keep`."""
+    from .unpacker import Unpacker  # which the fast calls do without
     from .window import BufferWindow
 
-    first = None
-    if last and not last.is_last:
-        first = described_at(stream, read - (last.number + 1) * last.layout.stored_size)
     with BufferWindow(stream) as window:
-        unpacker = Unpacker(window, Bookmark.after(read, written, first, last))
-        for piece in unpacker:
-            write(piece.data)
+        unpacker = Unpacker(window, out)
+        for offset, data, _ in unpacker:
+            fitting = max(0, min(len(data), len(out) - offset))
+            out[offset : offset + fitting] = data[:fitting]
+            keep(data[fitting:])
     return unpacker.stats

@@ -34,15 +34,10 @@ class Findings(namedtuple("Findings", "mended notes")):
 
 
 class Ledger:
-    def __init__(
-        self,
-        written: int = 0,
-        first: Description | None = None,
-        previous: Description | None = None,
-    ) -> None:
-        self.previous = previous  # unless a stream has just ended
-        self._first_digest = first.digest if first else b""  # of this stream, if that segment came
-        self.offset = self.written = written
+    def __init__(self) -> None:
+        self.previous: Description | None = None  # unless a stream has just ended
+        self._first_digest = b""  # of this stream, if that segment came
+        self.offset = self.written = 0
         self.owed = 0  # zeros for lost data, which are written only if more data follows
         self.mended = 0
         self.overlap_to = 0  # in the input: how far the last stream that was cut would have reached

@@ -111,7 +111,9 @@ class Seeker:
             self._pieces, self._last_step = pieces, None
             if pieces[0].is_proved and ledger.is_placed and not ledger.owed:
                 findings = ledger.findings_since(earlier)
-                self._last_step = Step(start, pieces[0], findings, unpacker.bookmark())
+                self._last_step = Step(
+                    start, pieces[0], findings, unpacker.bookmark(), self._window.end
+                )
 
     def _check_the_end(self) -> None:
         ledger = self.unpacker.ledger

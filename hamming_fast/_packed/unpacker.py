@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections import namedtuple
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import takewhile
 
 from .._backends.packing_protocol import MARKER_SIZE
 from .._buffers import Reused
+from .in_place import Placed, those_after, unpack_all, whole_at
 from .joints import Joint, check_the_end, check_the_start
 from .ledger import Findings, Ledger, Restored
 from .locating import MOST_GROWTH, Locator
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _FIRST_MARKER_WITHIN = 256 << 20
 _ENOUGH_MARKERS, _SECTOR = 5, 4096
+_LONGEST_RUN = 256
 _NOTHING = memoryview(b"")
 
 
@@ -42,19 +45,8 @@ class Bookmark(namedtuple("Bookmark", "at last_marker is_cut ledger")):
     is_cut: bool
     ledger: Ledger
 
-    @staticmethod
-    def after(
-        read: int, written: int, first: Description | None, last: Description | None
-    ) -> Bookmark:
-        """The bookmark after clean segments that were unpacked elsewhere.
 
-        `first` starts a stream that goes on.
-        """
-        marker = last and Marker(read - MARKER_SIZE, last.layout.last_place, last)
-        return Bookmark(read, marker, False, Ledger(written, first, last if first else None))
-
-
-class Step(namedtuple("Step", "start piece findings after")):
+class Step(namedtuple("Step", "start piece findings after read_to")):
     """What unpacking one proved segment gave, and where that left the Unpacker."""
 
     __slots__ = ()
@@ -62,15 +54,21 @@ class Step(namedtuple("Step", "start piece findings after")):
     piece: Piece
     findings: Findings
     after: Bookmark
+    read_to: int  # in the input
 
 
 class Unpacker:
-    """Iterating gives the data in pieces. Each stays good while the next is made, but no longer."""
+    """Iterating gives the data in pieces. Each stays good while the next is made, but no longer.
 
-    def __init__(self, window: Window, start: Bookmark | None = None) -> None:
-        self._window = window
+    Given an `output`, it puts what it can straight there, and leaves that out of the pieces. The
+    window must then hold all of the input.
+    """
+
+    def __init__(self, window: Window, output: memoryview = _NOTHING) -> None:
+        self._window, self._output = window, output
         self._spaces = [Reused(MOST_PADDED_SIZE) for _ in range(2)]
-        self.resume(start or Bookmark(0, None, False, Ledger()))
+        self._run_length = _LONGEST_RUN
+        self.resume(Bookmark(0, None, False, Ledger()))
 
     @cached_property
     def _restorer(self) -> Restorer:
@@ -120,11 +118,16 @@ class Unpacker:
         stored, following = at_the_end[:MARKER_SIZE], at_the_end[MARKER_SIZE:]
         if stored != segment.marker(final.place) or may_be_a_sector(segment, following):
             return False
-        ledger.admit(segment)
-        ledger.advance(segment.size, segment.size)
-        self.at, self._last_marker = final.offset + MARKER_SIZE, final
-        window.release_to(final.offset)
+        self._pass_over(segment)
         return True
+
+    def _pass_over(self, segment: Description) -> None:
+        """Accounts for a whole segment that comes in order, straight after the last."""
+        self.ledger.admit(segment)
+        self.ledger.advance(segment.size, segment.size)
+        self._last_marker = Marker.of(segment, self.at, segment.layout.last_place)
+        self.at = self._last_marker.offset + MARKER_SIZE
+        self._window.release_to(self._last_marker.offset)
 
     def replay(self, step: Step) -> None:
         """Moves on as unpacking that segment again would, statistics included."""
@@ -136,7 +139,7 @@ class Unpacker:
         ledger.overlap_to = after.ledger.overlap_to
         self.at, self._last_marker, self._is_cut = after.at, after.last_marker, after.is_cut
         self._window.release_to(after.last_marker.offset)
-        self._window.reach(self.at + MARKER_SIZE)
+        self._window.reach(step.read_to)
 
     def free_buffers(self) -> None:
         """Only the statistics are of use afterwards."""
@@ -149,14 +152,17 @@ class Unpacker:
         window.release_to(self._last_marker.offset if self._last_marker else 0)
         before, after = window.marker_bytes(at - MARKER_SIZE), window.marker_bytes(at)
         joint = Joint(at, self._last_marker, self._is_cut, before, after, zeros_to=at)
-        if clean := self._if_clean(after):
-            markers, restored = clean
+        run = self._run_from(after)
+        if mended := self._unpack(run):
+            segment, end = run[0].segment, at + len(run[0].stored)
+            markers = [Marker.of(segment, at, place) for place in (0, segment.layout.last_place)]
+            restored = Restored(run[0].data, [], mended[0], at, end, end)
         else:
             joint, markers = self._locate(joint)
             if not markers:
                 self._finish(joint)
                 return []
-            restored = self._restore(markers)
+            restored = self._restore(markers, was_tried=bool(run) and markers[0].origin == at)
         if ledger.previous:
             ledger.mended += max(0, restored.origin - at)
         else:
@@ -168,27 +174,48 @@ class Unpacker:
             ledger.fault(
                 f"the data from offset {ledger.offset} may be a stray part of another file"
             )
-        return self._account_for(segment, restored) if ledger.admit(segment) else []
+        pieces = self._account_for(segment, restored) if ledger.admit(segment) else []
+        for later, size in zip(run[1:], mended[1:], strict=False):
+            self._pass_over(later.segment)
+            ledger.mended += size
+        return pieces
 
     def _if_in_order(self, first_marker: bytes) -> Description | None:
         segment = described_at(memoryview(first_marker), 0)
         return segment if segment and segment.follows(self.ledger.previous) else None
 
-    def _if_clean(self, first_marker: bytes) -> tuple[list[Marker], Restored] | None:
-        if not (segment := self._if_in_order(first_marker)):
-            return None
-        window, at, layout = self._window, self.at, segment.layout
-        # A flip in the size must not make a live pipe wait for a segment that is not coming.
-        if first_marker != segment.marker(0):
-            return None
-        end = at + layout.stored_size
-        if window.reach(end) < end or self._may_be_a_sector(segment, end):
-            return None
-        data = self._space_for(segment)[: segment.size]
-        if not segment.coder.unpack_if_clean(window.view(at, end), data):
-            return None
-        markers = [Marker.of(segment, at, place) for place in (0, layout.last_place)]
-        return markers, Restored(data, [], 0, at, end, end)
+    def _run_from(self, first_marker: bytes) -> list[Placed]:
+        """The segment that is due, if it is whole, and those that can be unpacked along with it."""
+        # Its CRC is checked first, or a flip in the size could make a live pipe wait for a segment
+        # that is not coming.
+        window, at, marker = self._window, self.at, parse(first_marker, self.at, is_expected=True)
+        if not marker or marker.place or not marker.segment.follows(self.ledger.previous):
+            return []
+        if not (stored := whole_at(window, at, segment := marker.segment)):
+            return []
+        run = [first := self._placed(segment, stored)]
+        if self._is_in_output(first.data) and at >= self.ledger.overlap_to:
+            room = self._output[self.ledger.written + segment.size :]
+            run += those_after(window, at + len(stored), segment, room, self._run_length - 1)
+        return run
+
+    def _placed(self, segment: Description, stored: memoryview) -> Placed:
+        ledger = self.ledger
+        space = self._output[ledger.written :]
+        if ledger.owed or not segment.follows(ledger.previous) or len(space) < max(1, segment.size):
+            space = self._space_for(segment)
+        return Placed(segment, segment.marker(0), stored, space[: segment.size])
+
+    def _is_in_output(self, data: memoryview) -> bool:
+        return bool(self._output) and data.obj is self._output.obj
+
+    def _unpack(self, run: list[Placed]) -> list[int]:
+        mended = unpack_all(run) if run else []
+        if not self._locator.may_work:  # then the search would mend nothing either
+            mended = list(takewhile(lambda size: not size, mended))
+        # Where segments keep failing, looking far ahead each time would be wasted.
+        self._run_length = min(2 * self._run_length, _LONGEST_RUN) if len(mended) == len(run) else 2
+        return mended
 
     def _space_for(self, segment: Description) -> memoryview:
         return self._spaces[0].of_size(segment.layout.padded_size)
@@ -229,7 +256,7 @@ class Unpacker:
         hosts = locator.in_place(host)
         return hosts if len(hosts) >= min(len(markers), _ENOUGH_MARKERS) else markers
 
-    def _restore(self, markers: list[Marker]) -> Restored:
+    def _restore(self, markers: list[Marker], *, was_tried: bool) -> Restored:
         first, last, segment = markers[0], markers[-1], markers[0].segment
         seen_to, end = last.offset + MARKER_SIZE, last.origin + segment.layout.stored_size
         stranger = self._window.next_marker(seen_to, end)
@@ -238,6 +265,11 @@ class Unpacker:
         )
         if MOST_GROWTH * present < segment.layout.stored_size or not self._locator.may_work:
             return Restored(_NOTHING, [(0, segment.size)], 0, first.origin, seen_to, end)
+        is_in_place = last.is_final and all(each.origin == first.origin for each in markers)
+        if is_in_place and not was_tried and (stored := self._window.view(first.origin, end)):
+            placed = self._placed(segment, stored)
+            if mended := unpack_all([placed]):
+                return Restored(placed.data, [], mended[0], first.origin, end, end)
         restored = self._restorer.restore(markers, self._space_for(segment))
         if restored.bad:
             self._locator.note_waste(segment.layout.stored_size)
@@ -281,7 +313,7 @@ class Unpacker:
         ledger, pieces = self.ledger, []
         ledger.note_bad(restored.bad)
         ledger.mended += 0 if restored.bad else restored.damaged_bytes
-        if restored.data:
+        if restored.data and not self._is_in_output(restored.data):
             pieces = [
                 Piece(at, zeros, False) for at, zeros in ledger.fill_gap(MOST_GROWTH * self.at)
             ]

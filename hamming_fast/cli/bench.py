@@ -11,6 +11,7 @@ from time import perf_counter
 
 from .. import Code, backends, decode, decode_into, encode, encode_into, get_code
 from .._backends import get_backend
+from .._backends.packing_protocol import MARKER_SIZE
 from .._mending.redundancy import USUAL_DATA_ROWS
 from .._packed.markers import head_of
 from .._packed.sizes import layout_of
@@ -84,8 +85,9 @@ def _packing_rates(backend: str, data: memoryview) -> tuple[float, float]:
     stream = memoryview(bytearray(coder.layout.stored_size))
     unpacked = memoryview(bytearray(len(data)))
     packing = _best_time(lambda: coder.pack(head_of(data, USUAL_DATA_ROWS), data, stream))
-    unpacking = _best_time(lambda: coder.unpack_if_clean(stream, unpacked))
-    if not coder.unpack_if_clean(stream, unpacked) or unpacked != data:
+    marker = stream[:MARKER_SIZE]
+    unpacking = _best_time(lambda: coder.unpack_in_place(marker, stream, unpacked))
+    if coder.unpack_in_place(marker, stream, unpacked) != 0 or unpacked != data:
         raise ValueError(f"the {backend} back end did not unpack the data")
     return len(data) / packing, len(data) / unpacking
 

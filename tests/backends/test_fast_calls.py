@@ -116,7 +116,8 @@ def odd_calls():
         *(flipped(PACKED, 3000), PACKED[:500], "text", None, [1], memoryview(STREAM)[::2]),
         *(np.zeros(2, object), np.zeros((2, 4), "u1").T, np.zeros(3, "M8[s]"), np.uint32(7)),
         *(np.array([0, 1, 1, 0], kind) for kind in ("?", "i8", ">i2", "f2", "f4", ">f8", "g")),
-        np.zeros(2, [("Odd", "u2")]),
+        *(np.zeros(2, [("Odd", "u2")]), np.array([2, 0, 1, 5], "u1").view(bool)),
+        np.ma.array([1, 0, 7, 1], mask=[0, 0, 1, 0]),
     ]
     # A tuple stands for a new bytearray of that size.
     outputs = [("out", 4000), ("out", 47), ("out", 0), bytes(4000), "out", np.zeros(99, object)]

@@ -16,6 +16,10 @@ void test_dispatch(void) {
     CHECK(is_fastest("avx512", UINT32_MAX));
     CHECK(is_fastest("avx512bw", ~(uint32_t)HAM_HAS_GFNI));
     CHECK(is_fastest("avx512bw", ~(uint32_t)HAM_HAS_AVX512VBMI));
+    CHECK(is_fastest("avx512bw", ~(uint32_t)HAM_HAS_VPCLMULQDQ));
+    CHECK(ham_backend_among(HAM_FOR_SSE4_2, 0) == &ham_ssse3);
+    CHECK(ham_backend_among(HAM_FOR_SSE4_2, 1) == &ham_portable);
+    CHECK(ham_backend_among(HAM_HAS_SSSE3, 0) == &ham_ssse3_without_crc);
     CHECK(is_fastest("avx2", ~(uint32_t)HAM_HAS_AVX512VL));
     CHECK(is_fastest("ssse3", ~(uint32_t)HAM_HAS_AVX2));
     CHECK(is_fastest("ssse3", ~(uint32_t)HAM_HAS_SSE4_2));

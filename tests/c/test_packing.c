@@ -3,7 +3,7 @@
 #include "ham_pack.h"
 #include "support.h"
 
-enum { SALT_AT = 28 };
+enum { PLACE_AT = 9, SALT_AT = 28 };
 
 /* Format 1's 64 rows, by other calls: the parity from the check matrix, and then the framing. */
 static void check_against_framing(const ham_pack_layout *layout, const uint8_t *head,
@@ -26,6 +26,32 @@ static void check_against_framing(const ham_pack_layout *layout, const uint8_t *
     free(framed);
 }
 
+/* Flips and a hole, which are mended and counted; and then too much, or a last marker that is gone.
+ */
+static void check_mending(const ham_backend *backend, const ham_pack_layout *layout, guarded right,
+                          guarded data, guarded stored, guarded back) {
+    const size_t cell = layout->cell_size + 4, hole = 2 * layout->stripes * cell;
+    const size_t band_rows = (layout->data_rows + 16) / 9;
+    size_t mended = 1;
+    memcpy(stored.bytes, right.bytes, right.size);
+    CHECK(ham_unpack_in_place(backend, layout, right.bytes, stored.bytes, back.bytes, &mended) &&
+          !mended);
+    stored.bytes[random_below(HAM_MARKER_SIZE)] ^= 1;
+    stored.bytes[right.size - HAM_MARKER_SIZE - 1 - random_below((uint32_t)cell)] ^= 4;
+    for (size_t i = 0; band_rows >= 2 && i < hole; i++)
+        stored.bytes[HAM_MARKER_SIZE + i] ^= (uint8_t)(1 + random_below(255));
+    memset(back.bytes, 0, back.size);
+    CHECK(ham_unpack_in_place(backend, layout, right.bytes, stored.bytes, back.bytes, &mended));
+    CHECK(mended == HAM_MARKER_SIZE + cell + hole * (band_rows >= 2));
+    CHECK(memcmp(back.bytes, data.bytes, data.size) == 0);
+    stored.bytes[right.size - 9] ^= 0xFF;
+    CHECK(!ham_unpack_in_place(backend, layout, right.bytes, stored.bytes, back.bytes, &mended));
+    fill_random(stored.bytes, right.size - HAM_MARKER_SIZE);
+    stored.bytes[right.size - 9] ^= 0xFF;
+    CHECK(layout->size < 4 ||
+          !ham_unpack_in_place(backend, layout, right.bytes, stored.bytes, back.bytes, &mended));
+}
+
 static void check_layout(ham_pack_layout layout, bool guard_after) {
     const size_t size = ham_stored_size(&layout);
     guarded data = guarded_create(layout.size, guard_after),
@@ -34,6 +60,7 @@ static void check_layout(ham_pack_layout layout, bool guard_after) {
     uint8_t head[HAM_MARKER_HEAD_SIZE], right_hash[HAM_HASH_SIZE], hash[HAM_HASH_SIZE];
     fill_random(data.bytes, data.size);
     fill_random(head, sizeof head);
+    head[PLACE_AT] = 0;
     CHECK(ham_pack_segment(ham_backend_find("reference"), &layout, head, data.bytes, right.bytes,
                            right_hash));
     if (layout.data_rows == HAM_DATA_ROWS)
@@ -53,6 +80,7 @@ static void check_layout(ham_pack_layout layout, bool guard_after) {
         hash[0] ^= 1;
         ham_write_markers(backend, &layout, head, hash, stored.bytes);
         CHECK(!ham_unpack_if_clean(backend, &layout, stored.bytes, back.bytes));
+        check_mending(backend, &layout, right, data, stored, back);
     }
     guarded_delete(data);
     guarded_delete(back);
@@ -81,6 +109,22 @@ static void check_known_hashes(void) {
     }
 }
 
+/* Too large for the cache, and for the reference. Rows are no whole count of hash blocks. */
+static void check_large_layout(ham_pack_layout layout) {
+    const size_t size = ham_stored_size(&layout);
+    guarded data = guarded_create(layout.size, true), back = guarded_create(layout.size, true);
+    guarded right = guarded_create(size, true), stored = guarded_create(size, true);
+    uint8_t head[HAM_MARKER_HEAD_SIZE] = {1}, hash[HAM_HASH_SIZE];
+    fill_random(data.bytes, data.size);
+    const ham_backend *portable = ham_backend_find("portable"), *fastest = ham_backend_find(NULL);
+    CHECK(ham_pack_segment(portable, &layout, head, data.bytes, right.bytes, hash));
+    CHECK(ham_pack_segment(fastest, &layout, head, data.bytes, stored.bytes, hash));
+    CHECK(memcmp(stored.bytes, right.bytes, size) == 0);
+    CHECK(ham_unpack_if_clean(fastest, &layout, stored.bytes, back.bytes));
+    CHECK(memcmp(back.bytes, data.bytes, data.size) == 0);
+    guarded_delete(data), guarded_delete(back), guarded_delete(right), guarded_delete(stored);
+}
+
 void test_packing(void) {
     static const size_t rows[] = {64, 8, 119, 1, 64, 13}, stripes[] = {1, 2, 4, 5, 6, 7, 21};
     check_known_hashes();
@@ -92,4 +136,5 @@ void test_packing(void) {
         check_layout(layout, i % 2);
     }
     check_layout((ham_pack_layout){410000, 64, 26, 256}, true); /* with prefetching */
+    check_large_layout((ham_pack_layout){8400001, 35, 939, 256});
 }

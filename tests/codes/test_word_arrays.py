@@ -144,3 +144,21 @@ def test_unused_check_bits_are_ignored(backend, code):
     before = checks.tolist()
     assert np.flatnonzero(code.correct_words(words, checks)).tolist() == [5]
     assert (words.tolist(), checks.tolist()) == (list(range(300)), before)
+
+
+def test_masked_check_bits_are_not_believed(backend):
+    code, words = hf.get_code("72,64"), np.array([1, 2, 3], "u8")
+    checks = np.ma.array(code.check_words(words), mask=[0, 1, 0])
+    good = checks.tolist()
+    checks.data[1:] = 0, good[2] ^ 4
+    assert code.correct_words(words, checks).tolist() == [0, 0, 1]
+    assert (words.tolist(), checks.tolist()) == ([1, 2, 3], good)
+
+
+def test_a_list_of_integers_is_never_taken_for_floats():
+    class Row(list):
+        def __array__(self, dtype=None, copy=None):
+            return np.array(list(self), dtype)
+
+    code, words = hf.get_code("opentitan-72-64"), [2**63, 1]
+    assert code.check_words(Row(words)).tolist() == [code.encode_word(w) >> 64 for w in words]

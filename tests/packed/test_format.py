@@ -61,7 +61,7 @@ def test_back_ends_agree_on_any_shape(data_rows):
             coder = get_backend(name).packing.coder(layout)
             stored, back = memoryview(bytearray(layout.stored_size)), memoryview(bytearray(size))
             assert coder.pack(head, data, stored) == xxhash.xxh3_128_digest(data)
-            assert coder.unpack_if_clean(stored, back) and back == data
+            assert coder.unpack_in_place(stored[:56], stored, back) == 0 and back == data
             results.add(bytes(stored))
         assert len(results) == 1
 

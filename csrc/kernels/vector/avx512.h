@@ -47,6 +47,12 @@ typedef __m512i vec;
 #define v_add_floats(a, b) _mm512_castps_si512(_mm512_add_ps(as_floats(a), as_floats(b)))
 #define v_subtract_floats(a, b) _mm512_castps_si512(_mm512_sub_ps(as_floats(a), as_floats(b)))
 
+TARGET HAM_INLINE vec v_byte_numbers(void) {
+    return _mm512_set_epi64(0x3F3E3D3C3B3A3938, 0x3736353433323130, 0x2F2E2D2C2B2A2928,
+                            0x2726252423222120, 0x1F1E1D1C1B1A1918, 0x1716151413121110,
+                            0x0F0E0D0C0B0A0908, 0x0706050403020100);
+}
+
 TARGET HAM_INLINE uint64_t v_nonzero(vec x) { return _mm512_test_epi8_mask(x, x); }
 
 TARGET HAM_INLINE vec v_load_lanes(const uint8_t *from, size_t stride) {

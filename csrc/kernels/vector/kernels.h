@@ -137,6 +137,11 @@ TARGET static void xor_into(const uint8_t *const *rows, size_t count, uint8_t *i
         UNROLLED
         for (size_t i = 0; i < VECTORS; i++) v_store(into + at + i * VECTOR_BYTES, sums[i]);
     }
+    for (; at + VECTOR_BYTES <= end; at += VECTOR_BYTES) {
+        vec sum = v_load(into + at);
+        for (size_t row = 0; row < count; row++) sum = v_xor(sum, v_load(rows[row] + at));
+        v_store(into + at, sum);
+    }
     if (at < end) ham_portable.xor_into(rows, count, into, at, end);
 }
 

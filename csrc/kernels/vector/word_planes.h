@@ -18,9 +18,8 @@ TARGET HAM_INLINE vec by_lane_matrices(vec x, const ham_lanes *matrices) {
  *
  * Without `has_second`, b is taken to be of no interest. */
 TARGET HAM_INLINE void trade_runs(vec *a, vec *b, unsigned run, bool has_second) {
-    static const uint8_t in_order[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     const uint64_t odd = run == 1 ? 0xAAAAAAAAAAAAAAAA : 0xCCCCCCCCCCCCCCCC;
-    const vec first = *a, swap = v_xor(v_table(in_order), v_bytes(run));
+    const vec first = *a, swap = v_xor(v_byte_numbers(), v_bytes(run));
     if (!has_second) {
         *b = v_right(first, 8 * run);
     } else if (run == 4) {

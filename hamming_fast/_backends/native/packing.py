@@ -12,10 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# Looking these up would be a good part of a small call.
-_BYTES, _HASH = ffi.typeof("uint8_t[]"), ffi.typeof("uint8_t[HAM_HASH_SIZE]")
-_new, _buffer, _pinned = ffi.new, ffi.buffer, ffi.from_buffer
-_pack, _unpack_if_clean = lib.ham_pack_segment, lib.ham_unpack_if_clean
+_HASH, _SIZE = ffi.typeof("uint8_t[HAM_HASH_SIZE]"), ffi.typeof("size_t *")
 
 
 class NativeSegmentCoder(SegmentCoder):
@@ -25,24 +22,21 @@ class NativeSegmentCoder(SegmentCoder):
         self._shape = ffi.new("ham_pack_layout *", fields)
 
     def pack(self, marker_head: bytes, data: memoryview, stored: memoryview) -> bytes:
-        source, target, data_hash = (
-            _pinned(_BYTES, data),
-            _pinned(_BYTES, stored, True),
-            _new(_HASH),
-        )
-        if not _pack(self._kernels, self._shape, marker_head, source, target, data_hash):
+        buffers, data_hash = (reading(data), writing(stored)), ffi.new(_HASH)
+        if not lib.ham_pack_segment(self._kernels, self._shape, marker_head, *buffers, data_hash):
             raise MemoryError("no memory to pack a segment")
-        result: bytes = _buffer(data_hash)[:]
+        result: bytes = ffi.buffer(data_hash)[:]
         return result
 
     def write_markers(self, marker_head: bytes, data_hash: bytes, stored: memoryview) -> None:
-        target = _pinned(_BYTES, stored, True)
-        lib.ham_write_markers(self._kernels, self._shape, marker_head, data_hash, target)
+        lib.ham_write_markers(self._kernels, self._shape, marker_head, data_hash, writing(stored))
 
-    def unpack_if_clean(self, stored: memoryview, data: memoryview) -> bool:
-        source, target = _pinned(_BYTES, stored), _pinned(_BYTES, data, True)
-        is_clean: bool = _unpack_if_clean(self._kernels, self._shape, source, target)
-        return is_clean
+    def unpack_in_place(
+        self, marker: bytes | memoryview, stored: memoryview, data: memoryview
+    ) -> int | None:
+        buffers, mended = (bytes(marker), reading(stored), writing(data)), ffi.new(_SIZE)
+        is_proved = lib.ham_unpack_in_place(self._kernels, self._shape, *buffers, mended)
+        return mended[0] if is_proved else None
 
     def unframe(self, salt: int, first: int, stored: memoryview, cells: Cells) -> None:
         framing = ffi.new("ham_framing *", (self.layout.cell_size, salt, salt >> 32))

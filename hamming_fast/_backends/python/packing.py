@@ -51,7 +51,13 @@ class PythonSegmentCoder(SegmentCoder):
             at = self.layout.marker_at(place)
             stored[at : at + MARKER_SIZE] = _marker(marker_head, digest, place)
 
-    def unpack_if_clean(self, stored: memoryview, data: memoryview) -> bool:
+    def unpack_in_place(
+        self, marker: bytes | memoryview, stored: memoryview, data: memoryview
+    ) -> int | None:
+        """It mends nothing, so that the search for markers and cells is a check on the C."""
+        return 0 if stored[:MARKER_SIZE] == marker and self._unpack_if_clean(stored, data) else None
+
+    def _unpack_if_clean(self, stored: memoryview, data: memoryview) -> bool:
         layout, size = self.layout, self.layout.cell_size
         head = bytes(stored[:MARKER_HEAD_SIZE])
         digest, salt = bytes(stored[len(head) : MARKER_SIZE - 4]), to_int(head[_SALT_AT:])
