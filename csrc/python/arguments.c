@@ -48,7 +48,11 @@ PyObject *look_up(PyObject *dict, PyObject *key) {
 const ham_backend *default_backend(PyObject **parts) {
     static const ham_backend *HAM_ATOMIC fastest;
     PyObject *setting = look_up(parts[SETTINGS], parts[SETTING_KEY]);
-    if (!setting) return fastest ? fastest : (fastest = ham_backend_find(NULL));
+    if (!setting) {
+        const ham_backend *known = fastest;
+        if (!known) fastest = known = ham_backend_find(NULL);
+        return known;
+    }
     /* The environment holds bytes, but on Windows text. */
     const char *name = PyBytes_CheckExact(setting) ? PyBytes_AsString(setting)
                                                    : PyUnicode_AsUTF8AndSize(setting, NULL);
