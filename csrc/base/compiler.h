@@ -39,6 +39,7 @@
 #define HAM_UNROLL(count)
 #define HAM_LIKELY(condition) (condition)
 #define HAM_OPAQUE(pointer) ((void)0)
+#define HAM_DO_NOW(integer) ((void)0)
 #define HAM_KEEP_IN_REGISTER(vector) ((void)0)
 
 HAM_INLINE uint64_t swap_bytes(uint64_t value) { return _byteswap_uint64(value); }
@@ -89,6 +90,8 @@ HAM_TARGET("xsave") static inline uint32_t read_xcr0(void) { return (uint32_t)_x
 #define HAM_LIKELY(condition) __builtin_expect(!!(condition), 1)
 /* Hides where a pointer came from, so that addresses near it stay that register and a constant. */
 #define HAM_OPAQUE(pointer) __asm__("" : "+r"(pointer))
+/* Keeps the compiler from putting off the work on a value until its next use. */
+#define HAM_DO_NOW(integer) __asm__ volatile("" : "+r"(integer))
 #define HAM_KEEP_IN_REGISTER(vector) __asm__("" : "+v"(vector))
 #define prefetch_address(address) __builtin_prefetch((const void *)(address), 0, 2)
 

@@ -76,7 +76,6 @@ TARGET HAM_INLINE vec v_from_bits(uint64_t mask) {
 #include "vector/kernels.h"
 
 #define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",avx2,popcnt")
-#define STREAMS
 #define NARROWER ham_ssse3
 #define crc_step _mm_crc32_u64
 #include "cell_loops.h"

@@ -25,7 +25,7 @@ TARGET HAM_INLINE vec v_map(const ham_byte_map *map, vec x) {
 
 #define CELL_TARGET                                                                                \
     HAM_TARGET(HAM_X86_CRC ",popcnt,avx512f,avx512bw,avx512vl,avx512vbmi,gfni,pclmul,vpclmulqdq")
-#define STREAMS
+#define v_upper_halves(x) _mm512_shuffle_epi32(x, 0xB1) /* which more ports can do */
 #define HAS_CARRYLESS
 #define NARROWER ham_avx512bw
 #define crc_step _mm_crc32_u64

@@ -17,7 +17,6 @@ TARGET HAM_INLINE vec v_join(vec a, vec b, vec weights) {
 #define ENCODES_BYTES_BY ham_avx2
 #include "vector/kernels.h"
 
-/* No STREAMS: one core of these CPUs writes memory faster through its cache. */
 #define CELL_TARGET HAM_TARGET(HAM_X86_CRC ",popcnt,avx512f,avx512bw,avx512vl")
 #define NARROWER ham_avx2
 #define crc_step _mm_crc32_u64

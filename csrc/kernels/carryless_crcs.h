@@ -55,21 +55,29 @@ CELL_TARGET HAM_INLINE void move_step(const cell_group *g, size_t step, open_crc
     for (size_t i = 0; i < g->count; i++) {
         const vec x = move_vector(g, i, g->size - to_the_end, key_at_the_end(g));
         crcs->of_cell[i] = v_xor(crcs->of_cell[i], share_of_crc(x, step));
+        v_keep(crcs->of_cell[i]);
     }
 }
 
-/* Adds up each cell's lanes, into lane i for cell i. One CRC step then reduces 96 bits to 32. */
-CELL_TARGET HAM_INLINE void finish_cells(const cell_group *g, open_crcs *open, uint32_t *crcs) {
+/* Lane i has the sum for cell i. */
+typedef vec closed_crcs;
+
+CELL_TARGET HAM_INLINE closed_crcs finish_cells(const cell_group *g, const open_crcs *open) {
+    (void)g;
     const vec *x = open->of_cell;
     const vec low =
         v_xor(_mm512_shuffle_i64x2(x[0], x[1], 0x44), _mm512_shuffle_i64x2(x[0], x[1], 0xEE));
     const vec high =
         v_xor(_mm512_shuffle_i64x2(x[2], x[3], 0x44), _mm512_shuffle_i64x2(x[2], x[3], 0xEE));
+    return v_xor(_mm512_shuffle_i64x2(low, high, 0x88), _mm512_shuffle_i64x2(low, high, 0xDD));
+}
+
+/* One CRC step reduces 96 bits to 32. */
+CELL_TARGET HAM_INLINE void crcs_of(closed_crcs closed, size_t count, uint32_t *crcs) {
     uint64_t sums[8], *stored = sums;
-    v_store(sums,
-            v_xor(_mm512_shuffle_i64x2(low, high, 0x88), _mm512_shuffle_i64x2(low, high, 0xDD)));
+    v_store(sums, closed);
     HAM_OPAQUE(stored); /* loads are cheaper than taking the vector apart */
     UNROLLED
-    for (size_t i = 0; i < g->count; i++)
+    for (size_t i = 0; i < count; i++)
         crcs[i] = (uint32_t)(crc_step(0, stored[2 * i]) ^ stored[2 * i + 1]);
 }

@@ -7,11 +7,23 @@
  *   v_multiply32(a, b)              the low halves of the limbs, into whole limbs
  *   v_swap_limbs(x)                 each limb with its neighbour; only where there are vectors
  *
- * With STREAMS it also has v_stream, and with HAS_CARRYLESS what carryless_crcs.h needs. What is
+ * With HAS_CARRYLESS it also has what carryless_crcs.h needs. What is
  * shorter than a vector goes to the back end NARROWER. */
 
 /* Narrower loops are long already: more copies of them would only slow the compiler. */
 enum { IS_WORTH_COPIES = VECTOR_BYTES >= 32 };
+
+#if HAM_X86 && VECTOR_BYTES > 8
+#define STREAMS /* other CPUs detect streaming writes by themselves */
+/* Without this, gcc loads a vector again for each use, and puts off sums until they spill. */
+#define v_keep HAM_KEEP_IN_REGISTER
+#else
+#define v_keep(x) ((void)0)
+#endif
+
+#ifndef v_upper_halves /* into the lower halves of the limbs */
+#define v_upper_halves(x) v_right(x, 32)
+#endif
 
 #include "crc_loops.h"
 #include "division_loops.h"
@@ -30,7 +42,8 @@ typedef struct {
 
 /* Returns the vector as it was loaded. */
 CELL_TARGET HAM_INLINE vec move_vector(const cell_group *g, size_t cell, size_t at, vec key) {
-    const vec x = v_load(g->from + cell * g->from_stride + at);
+    vec x = v_load(g->from + cell * g->from_stride + at);
+    v_keep(x);
     v_store(g->to + cell * g->to_stride + at, v_xor(x, key));
     return x;
 }
@@ -41,104 +54,149 @@ CELL_TARGET HAM_INLINE vec key_at_the_end(const cell_group *g) {
     return v_limbs(g->key >> turn | g->key << (-turn & 63));
 }
 
-/* Each of these two defines open_crcs, start_cells, move_step and finish_cells. */
+/* Each of these two defines open_crcs, start_cells, move_step, finish_cells, closed_crcs and
+ * crcs_of. */
 #ifdef HAS_CARRYLESS
 #include "carryless_crcs.h"
 #else
 #include "stepped_crcs.h"
 #endif
 
-/* The other jobs of a run, as far as they have got. */
-typedef struct {
-    ham_blocks blocks;
-    vector_lanes state;
-    ham_lines lines;
-} side_jobs;
-
 CELL_TARGET HAM_INLINE void stream_lines(ham_lines *lines, size_t count) {
 #ifdef STREAMS
+    const uint8_t *from = lines->from;
+    uint8_t *to = lines->to;
+    UNROLLED
     for (size_t at = 0; at < count * CACHE_LINE; at += VECTOR_BYTES)
-        v_stream(lines->to + at, v_load(lines->from + at));
-    lines->from += count * CACHE_LINE, lines->to += count * CACHE_LINE, lines->count -= count;
+        v_stream(to + at, v_load(from + at));
+    *lines = (ham_lines){from + count * CACHE_LINE, to + count * CACHE_LINE, lines->count - count};
 #else
-    (void)lines, (void)count;
+    lines->count -= count; /* there are none */
 #endif
 }
 
-CELL_TARGET HAM_INLINE void prefetch_lines(const uint8_t *base, size_t offset, size_t count) {
-    UNROLLED
-    for (size_t i = 0; i < count; i++) prefetch(base, offset + i * CACHE_LINE);
+/* A quarter of a group's traffic with memory. In bursts, it would stall the rest. */
+CELL_TARGET HAM_INLINE void feed_memory(ham_cell_run *run, const cell_group *g, size_t quarter) {
+    const size_t lines = g->count, from_ahead = run->from_ahead, to_ahead = run->to_ahead;
+    if (from_ahead) {
+        UNROLLED
+        for (size_t i = 0; i < lines; i++)
+            prefetch(g->from, from_ahead + (quarter * lines + i) * CACHE_LINE);
+    }
+    if (to_ahead) {
+        UNROLLED
+        for (size_t i = 0; i < lines; i++)
+            prefetch(g->to, to_ahead + (quarter * lines + i) * CACHE_LINE);
+    }
+    if (run->lines.count >= lines) stream_lines(&run->lines, lines);
 }
 
-/* A quarter of the cells' bytes, and as many of each other job's. */
-CELL_TARGET HAM_INLINE void do_quarter(const ham_cell_run *run, const cell_group *g, size_t quarter,
-                                       open_crcs *crcs, side_jobs *jobs, open_sum *sums) {
-    if (run->from_ahead)
-        prefetch_lines(g->from, run->from_ahead + quarter * g->count * CELL_STEP, g->count);
-    if (run->to_ahead)
-        prefetch_lines(g->to, run->to_ahead + quarter * g->count * CELL_STEP, g->count);
+/* One step of the cells, and a quarter of each of the `blocks` blocks, which are done in turn. */
+CELL_TARGET HAM_INLINE void do_quarter(ham_cell_run *fed, const cell_group *g, size_t quarter,
+                                       open_crcs *crcs, const uint8_t *from, size_t blocks,
+                                       open_sum *sum, vector_lanes *closed) {
+    if (!HAM_LIKELY(!fed)) feed_memory(fed, g, quarter);
     move_step(g, quarter, crcs);
-    if (jobs->lines.count >= g->count) stream_lines(&jobs->lines, g->count);
-    if (!sums) return;
-    /* With 8 cells, the first block is done half-way through. */
-    const size_t blocks = g->count / CELLS_A_BLOCK;
     UNROLLED
-    for (size_t part = quarter * blocks; part < (quarter + 1) * blocks; part++) {
-        if (part % 4 == 0) clear_sum(sums);
-        add_quarter(sums, jobs->blocks.from, part % 4);
-        if (part % 4 == 3) finish_block(&jobs->blocks, &jobs->state, sums);
+    for (size_t i = 0; i < blocks; i++) {
+        const size_t part = quarter * blocks + i;
+        add_quarter(sum, from + part / 4 * HASH_BLOCK, part % 4);
+        if (part % 4 < 3) continue;
+        closed[blocks > 1 ? part / 4 : 0] = closed_sum(sum);
+        clear_sum(sum);
     }
 }
 
-CELL_TARGET HAM_INLINE void move_cells(const ham_cell_run *run, bool loading, size_t size,
-                                       size_t first, size_t count, side_jobs *jobs) {
+CELL_TARGET HAM_INLINE closed_crcs move_cells(ham_cell_run *run, bool loading, size_t size,
+                                              size_t first, size_t count, size_t blocks,
+                                              vector_lanes *state) {
     const size_t stored = size + CELL_CRC_SIZE;
     cell_group g = {count, size, loading ? stored : size, loading ? size : stored, .key = run->key};
     g.from = run->from + first * g.from_stride;
     g.to = run->to + first * g.to_stride;
     HAM_OPAQUE(g.from);
     HAM_OPAQUE(g.to);
+    ham_cell_run *fed =
+        count > 1 && (run->from_ahead | run->to_ahead | run->lines.count) ? run : NULL;
+
+    const uint8_t *hashed = run->blocks.from;
     open_sum sum;
     clear_sum(&sum);
-    const bool hashes = count >= CELLS_A_BLOCK && jobs->blocks.count >= count / CELLS_A_BLOCK;
+    vector_lanes closed[MOST_SIDE_BY_SIDE / CELLS_A_BLOCK] = {sum.limbs, sum.limbs};
     open_crcs open = start_cells(&g);
     if (IS_WORTH_COPIES && count > 1) {
         UNROLLED
         for (size_t i = 0; i < CELL_STEPS; i++)
-            do_quarter(run, &g, i, &open, jobs, hashes ? &sum : NULL);
+            do_quarter(fed, &g, i, &open, hashed, blocks, &sum, closed);
     } else {
         HAM_UNROLL(1)
         for (size_t i = 0; i < CELL_STEPS; i++)
-            do_quarter(run, &g, i, &open, jobs, hashes ? &sum : NULL);
+            do_quarter(fed, &g, i, &open, hashed, blocks, &sum, closed);
     }
-    uint32_t crcs[MOST_SIDE_BY_SIDE];
-    finish_cells(&g, &open, crcs);
-    const uint32_t tag = run->tag + (uint32_t)first * CELL_TAG_STEP;
+    UNROLLED
+    for (size_t i = 0; i < blocks; i++) finish_block(&run->blocks, state, &closed[i]);
+    return finish_cells(&g, &open);
+}
+
+/* Stores the CRCs of cells that were moved, or compares them. */
+CELL_TARGET HAM_INLINE void use_crcs(const ham_cell_run *run, bool loading, size_t size,
+                                     size_t first, size_t count, closed_crcs closed) {
+    const size_t stored = size + CELL_CRC_SIZE;
+    const uint8_t *from = run->from;
+    uint32_t crcs[MOST_SIDE_BY_SIDE], *residues = run->residues;
+    uint8_t *to = run->to;
+    const uint32_t tag = run->tag + (uint32_t)first * CELL_TAG_STEP, bias = run->crc_bias;
+    crcs_of(closed, count, crcs);
     UNROLLED
     for (size_t i = 0; i < count; i++) {
-        const uint32_t crc = crcs[i] ^ run->crc_bias ^ (tag + (uint32_t)i * CELL_TAG_STEP);
+        const uint32_t crc = crcs[i] ^ bias ^ (tag + (uint32_t)i * CELL_TAG_STEP);
         if (loading)
-            run->residues[first + i] =
-                crc ^ (uint32_t)load_le(g.from + i * g.from_stride + size, CELL_CRC_SIZE);
+            residues[first + i] =
+                crc ^ (uint32_t)load_le(from + (first + i) * stored + size, CELL_CRC_SIZE);
         else
-            store_le(g.to + i * g.to_stride + size, crc, CELL_CRC_SIZE);
+            store_le(to + (first + i) * stored + size, crc, CELL_CRC_SIZE);
     }
+}
+
+/* Whether the next blocks are there, and were written long enough ago to be read without delay. */
+CELL_TARGET HAM_INLINE bool can_hash(const ham_cell_run *run, bool loading, size_t written,
+                                     size_t blocks) {
+    const uintptr_t lead = (uintptr_t)run->to + written - (uintptr_t)run->blocks.from;
+    return run->blocks.count >= blocks && (!loading || lead >= (blocks + 1) * HASH_BLOCK);
 }
 
 CELL_TARGET HAM_INLINE void move_run(const ham_cell_run *given, bool loading, size_t size,
                                      size_t side_by_side) {
-    const ham_cell_run run = *given; /* which no store can change, so it may live in registers */
-    side_jobs jobs = {run.blocks, state_of(&run.blocks), run.lines};
+    ham_cell_run copy = *given, *run = &copy;
+    HAM_OPAQUE(run); /* so that it stays in memory, and leaves the registers to the cells */
+    const size_t blocks = side_by_side / CELLS_A_BLOCK;
+    vector_lanes state = state_of(&run->blocks);
     size_t cell = 0;
-    /* Several that are left over go with some that are already done. */
-    for (; run.count >= side_by_side && cell + 1 < run.count; cell += side_by_side)
-        move_cells(&run, loading, size, HAM_MIN(cell, run.count - side_by_side), side_by_side,
-                   &jobs);
-    for (; cell < run.count; cell++) move_cells(&run, loading, size, cell, 1, &jobs);
-    stream_lines(&jobs.lines, jobs.lines.count);
-    if (jobs.blocks.state) store_lanes(jobs.blocks.state, &jobs.state);
-    const ham_blocks rest = jobs.blocks;
-    if (rest.count) hash_blocks(&rest);
+    while (run->count >= CELLS_A_BLOCK && cell + 1 < run->count) {
+        if (cell + side_by_side > run->count || !can_hash(run, loading, cell * size, blocks)) {
+            /* Several that are left over go with some that are already done. */
+            const size_t first = HAM_MIN(cell, run->count - CELLS_A_BLOCK);
+            use_crcs(run, loading, size, first, CELLS_A_BLOCK,
+                     move_cells(run, loading, size, first, CELLS_A_BLOCK, 0, NULL));
+            cell += CELLS_A_BLOCK;
+            continue;
+        }
+        /* A group's CRCs take long to come out, so they are used after the next group. */
+        closed_crcs crcs, earlier = {0};
+        const size_t start = cell;
+        do {
+            crcs = move_cells(run, loading, size, cell, side_by_side, blocks, &state);
+            if (cell > start)
+                use_crcs(run, loading, size, cell - side_by_side, side_by_side, earlier);
+            earlier = crcs, cell += side_by_side;
+        } while (cell + side_by_side <= run->count && can_hash(run, loading, cell * size, blocks));
+        use_crcs(run, loading, size, cell - side_by_side, side_by_side, crcs);
+    }
+    for (; cell < run->count; cell++)
+        use_crcs(run, loading, size, cell, 1, move_cells(run, loading, size, cell, 1, 0, NULL));
+    while (run->lines.count) stream_lines(&run->lines, 1);
+    if (run->blocks.state) store_lanes(run->blocks.state, &state);
+    if (run->blocks.count) hash_blocks(&run->blocks);
 }
 
 /* All data from 4 MiB has cells of 256 bytes, which are worth a loop of their own. It also has the

@@ -39,10 +39,13 @@ CELL_TARGET HAM_INLINE void add_quarter(open_sum *sum, const uint8_t *block, siz
         UNROLLED
         for (size_t i = 0; i < LANE_VECTORS; i++) {
             vec limbs = v_load(from + i * VECTOR_BYTES);
+            v_keep(limbs);
             vec keyed = v_xor(limbs, v_load(secret + i * VECTOR_BYTES));
-            vec product = v_multiply32(keyed, v_right(keyed, 32));
+            vec product = v_multiply32(keyed, v_upper_halves(keyed));
             sum->products.part[i] = v_add64(sum->products.part[i], product);
             sum->limbs.part[i] = v_add64(sum->limbs.part[i], limbs);
+            v_keep(sum->products.part[i]);
+            v_keep(sum->limbs.part[i]);
         }
     }
 }
@@ -80,12 +83,11 @@ CELL_TARGET HAM_INLINE vector_lanes state_of(const ham_blocks *blocks) {
 
 /* Folds or keeps the sum of the first block, and moves on to the next. */
 CELL_TARGET HAM_INLINE void finish_block(ham_blocks *blocks, vector_lanes *state,
-                                         const open_sum *sum) {
-    const vector_lanes closed = closed_sum(sum);
+                                         const vector_lanes *sum) {
     if (blocks->state)
-        fold_sum(state, &closed);
+        fold_sum(state, sum);
     else
-        store_lanes(blocks->sums++, &closed);
+        store_lanes(blocks->sums++, sum);
     blocks->from += HASH_BLOCK, blocks->count--;
 }
 
@@ -95,9 +97,9 @@ CELL_TARGET static void hash_blocks(const ham_blocks *given) {
     while (blocks.count) {
         open_sum sum;
         clear_sum(&sum);
-        HAM_UNROLL(1)
         for (size_t i = 0; i < 4; i++) add_quarter(&sum, blocks.from, i);
-        finish_block(&blocks, &state, &sum);
+        const vector_lanes closed = closed_sum(&sum);
+        finish_block(&blocks, &state, &closed);
     }
     if (blocks.state) store_lanes(blocks.state, &state);
 }

@@ -6,7 +6,7 @@ enum { WHOLE_CELLS_SIDE_BY_SIDE = 8 };
 
 typedef struct {
     uint64_t of_cell[MOST_SIDE_BY_SIDE];
-} open_crcs;
+} open_crcs, closed_crcs;
 
 CELL_TARGET HAM_INLINE open_crcs start_cells(const cell_group *g) {
     (void)g;
@@ -28,10 +28,12 @@ CELL_TARGET HAM_INLINE void move_step(const cell_group *g, size_t step, open_crc
         for (size_t at = 0; at < CELL_STEP; at += VECTOR_BYTES)
             move_vector(g, cell, step * CELL_STEP + at, v_limbs(g->key));
     }
+    UNROLLED
+    for (size_t i = 0; i < g->count; i++) HAM_DO_NOW(crcs->of_cell[i]);
 }
 
 /* Does what the steps have left of each cell. The last vector overlaps the one before. */
-CELL_TARGET HAM_INLINE void finish_cells(const cell_group *g, open_crcs *open, uint32_t *crcs) {
+CELL_TARGET HAM_INLINE closed_crcs finish_cells(const cell_group *g, open_crcs *open) {
     const size_t done = HAM_MIN(CELL_STEPS, g->size / CELL_STEP) * CELL_STEP;
     if (done < g->size) {
         for (size_t at = done; at + VECTOR_BYTES < g->size; at += VECTOR_BYTES) {
@@ -43,6 +45,10 @@ CELL_TARGET HAM_INLINE void finish_cells(const cell_group *g, open_crcs *open, u
             move_vector(g, i, g->size - VECTOR_BYTES, key_at_the_end(g));
         crc_finish_side_by_side(open->of_cell, g->count, g->from, g->from_stride, done, g->size);
     }
+    return *open;
+}
+
+CELL_TARGET HAM_INLINE void crcs_of(closed_crcs closed, size_t count, uint32_t *crcs) {
     UNROLLED
-    for (size_t i = 0; i < g->count; i++) crcs[i] = (uint32_t)open->of_cell[i];
+    for (size_t i = 0; i < count; i++) crcs[i] = (uint32_t)closed.of_cell[i];
 }

@@ -36,8 +36,8 @@ typedef struct {
     uint32_t crc_bias;  /* a cell's CRC is this XOR the CRC, from a register of 0, of `from` */
     uint32_t *residues; /* loading only: for each cell, 0 if its CRC is right */
 
-    ham_blocks blocks; /* none of these bytes is among those that the run writes */
-    ham_lines lines;   /* likewise; only for kernels that have end_streaming */
+    ham_blocks blocks; /* in loading, they may reach into what the run writes to `to` */
+    ham_lines lines;   /* of an earlier run; only for kernels that have end_streaming */
 } ham_cell_run;
 
 /* Some rows, and the 8 rows of parity that they are added to. */

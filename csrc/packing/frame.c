@@ -2,8 +2,6 @@
 
 #include "ham_mend.h"
 
-enum { AHEAD = 4096 };
-
 /* The CRC of a cell that is `pattern` over and over. */
 static uint32_t crc_of_pattern(const ham_backend *backend, uint64_t pattern, size_t size) {
     enum { PIECE = 256 };
@@ -61,7 +59,7 @@ void ham_unframe_cells(const ham_backend *backend, const ham_framing *framing, s
     enum { BATCH = 64 }; /* cells that are still in the cache when their CRCs are read again */
     const size_t size = framing->cell_size;
     ham_cell_run run = ham_run_to_load(backend, framing);
-    run.from_ahead = run.to_ahead = AHEAD;
+    run.from_ahead = run.to_ahead = PREFETCH_DISTANCE;
     for (size_t start = 0; start < count; start += BATCH) {
         run.from = stored + start * (size + CELL_CRC_SIZE), run.to = cells + start * size;
         run.count = HAM_MIN(BATCH, count - start), run.tag = cell_tag(framing, first + start);

@@ -5,6 +5,8 @@
 #include "../kernels/backend.h"
 #include "ham_frame.h"
 
+enum { PREFETCH_DISTANCE = 8192 }; /* where cells are read in order */
+
 /* With no cells yet. */
 ham_cell_run ham_run_to_store(const ham_backend *backend, const ham_framing *framing);
 ham_cell_run ham_run_to_load(const ham_backend *backend, const ham_framing *framing);

@@ -5,7 +5,7 @@
  * that it is read from memory only once; the sums of its hash blocks are then folded at the end. */
 #include "outlet.h"
 
-enum { NARROW_STRIP = 8, ROWS_AT_ONCE = 8, AHEAD = 4096 };
+enum { STRIP = 16, LARGE_STRIP = 32, ROWS_AT_ONCE = 8 };
 
 typedef struct {
     const ham_cell_kernels *kernels;
@@ -57,7 +57,7 @@ static void store_front_to_back(packing *p, size_t strip, hash_lanes *state) {
     const ham_pack_layout *layout = p->layout;
     const size_t parity_cells = HAM_PARITY_ROWS * layout->stripes,
                  whole = layout->size / layout->cell_size;
-    if (layout->size > STAYS_IN_CACHE) p->run.from_ahead = p->run.to_ahead = AHEAD;
+    if (layout->size > STAYS_IN_CACHE) p->run.from_ahead = p->run.to_ahead = PREFETCH_DISTANCE;
     for (size_t cell = 0, count; cell < layout->data_rows * layout->stripes; cell += count) {
         count = HAM_MIN(cells_to_marker(layout, parity_cells + cell),
                         cell < whole ? whole - cell : strip);
@@ -70,13 +70,14 @@ static void pack_strip(packing *p, size_t stripe, size_t count) {
     const size_t row_size = layout->stripes * layout->cell_size, width = count * layout->cell_size;
     const uint8_t *rows[HAM_MOST_DATA_ROWS + 1];
     ham_division division = {rows, .size = width, .parity = p->parity, .is_first = true};
-    /* Rows are too far apart for the CPU to see a pattern, unless they are very short. */
     const size_t all_rows = (layout->data_rows + 7) / 8 * 8;
+    /* Long rows would push each other out of the cache. */
     division.count = row_size < 1024 ? all_rows : ROWS_AT_ONCE;
-    if (p->block_sums) p->run.from_ahead = 0 - row_size;
-    if (p->block_sums && !p->out.memory) p->run.to_ahead = 0 - stored_row_size(layout);
-    if (!p->block_sums && layout->size > STAYS_IN_CACHE)
+    if (p->block_sums) { /* rows are too far apart for the CPU to see a pattern */
+        p->run.from_ahead = 0 - row_size;
+        p->run.to_ahead = p->out.memory ? 0 : 0 - stored_row_size(layout);
         division.ahead = 0 - ROWS_AT_ONCE * row_size;
+    }
     for (size_t end = all_rows; end; end -= division.count, division.is_first = false) {
         for (size_t i = division.count, row = end - 1; i--; row--) {
             const size_t cell = row * layout->stripes + stripe;
@@ -102,7 +103,7 @@ bool ham_pack_segment(const ham_backend *backend, const ham_pack_layout *layout,
                       const uint8_t *head, const uint8_t *data, uint8_t *stored,
                       uint8_t *data_hash) {
     const bool is_large = layout->size > LEAVES_THE_CACHE;
-    const size_t strip = HAM_MIN(layout->stripes, is_large ? PIECE_CELLS : NARROW_STRIP);
+    const size_t strip = HAM_MIN(layout->stripes, is_large ? LARGE_STRIP : STRIP);
     const size_t width = (strip * layout->cell_size + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE;
     const size_t blocks = hash_block_count(layout->size), strip_rows = HAM_PARITY_ROWS + 2;
     uint8_t *memory =

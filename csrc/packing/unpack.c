@@ -4,21 +4,23 @@
  * that damage to the parity is noticed while there is still little of it. */
 #include "outlet.h"
 
-enum { SPARE_CELLS = 16, AHEAD = 4096 };
+enum { MOST_CELLS = 256, SPARE_CELLS = 16 };
 
 typedef struct {
     const ham_cell_kernels *kernels;
     const ham_pack_layout *layout;
     ham_framing framing;
     const uint8_t *stored;
-    ham_cell_run run; /* whose other jobs are those of the piece before */
-    size_t cell;      /* the next */
+    ham_cell_run run;
+    size_t cell; /* the next */
+    hash_lanes state;
+    size_t hashed; /* blocks */
 } unpacking;
 
-/* Loads up to PIECE_CELLS more cells. False if one is damaged. */
+/* Loads up to MOST_CELLS more cells. False if one is damaged. */
 static bool load_piece(unpacking *u, size_t count, uint8_t *to) {
     ham_cell_run *run = &u->run;
-    uint32_t residues[PIECE_CELLS];
+    uint32_t residues[MOST_CELLS];
     run->residues = residues;
     do {
         run->count = HAM_MIN(count, cells_to_marker(u->layout, u->cell));
@@ -46,27 +48,39 @@ static bool check_up_to(unpacking *u, size_t end, uint8_t *to, size_t kept) {
     return true;
 }
 
-/* The cells that are all data. *hashed counts the blocks that it has folded into the state. */
-static bool load_whole_cells(unpacking *u, outlet *out, uint8_t *data, hash_lanes *state,
-                             size_t *hashed) {
+/* Gives the next run the blocks that end by this byte of the data. They lie from `from` on. */
+static void hash_up_to(unpacking *u, size_t end, const uint8_t *from) {
+    const size_t blocks = HAM_MIN(hash_block_count(u->layout->size), end / HASH_BLOCK);
+    u->run.blocks = (ham_blocks){from, blocks - u->hashed, &u->state, NULL};
+    u->hashed = blocks;
+}
+
+/* These two load the cells that are all data. */
+static bool load_into_the_cache(unpacking *u, uint8_t *data) {
     const size_t size = u->layout->cell_size, whole = u->layout->size / size;
-    const size_t blocks = hash_block_count(u->layout->size);
-    u->run.to_ahead = out->memory ? 0 : u->run.from_ahead;
+    u->run.to_ahead = u->run.from_ahead;
+    for (size_t cell = 0, count; cell < whole; cell += count) {
+        count = HAM_MIN(HAM_MIN(MOST_CELLS, whole - cell), cells_to_marker(u->layout, u->cell));
+        /* The last few blocks wait for the next run, where they have company. */
+        const size_t end = (cell + count) * size,
+                     waiting = HAM_MIN(end - u->hashed * HASH_BLOCK, 2 * HASH_BLOCK);
+        hash_up_to(u, end - waiting, data + u->hashed * HASH_BLOCK);
+        if (!load_piece(u, count, data + cell * size)) return false;
+    }
+    return true;
+}
+
+/* Each piece starts with a hash block, and is hashed along with the next. */
+static bool load_past_the_cache(unpacking *u, outlet *out, uint8_t *data) {
+    const size_t size = u->layout->cell_size, whole = u->layout->size / size;
     for (size_t cell = 0, count; cell < whole; cell += count) {
         count = HAM_MIN(PIECE_CELLS, whole - cell);
         uint8_t *to = data + cell * size, *staged = stage_for(out, to, count * size);
         if (!load_piece(u, count, staged)) return false;
-        /* A staged piece starts with a block. */
-        const size_t end = HAM_MIN(blocks, (cell + count) * size / HASH_BLOCK);
-        u->run.blocks = (ham_blocks){staged == to ? data + *hashed * HASH_BLOCK : staged,
-                                     end - *hashed, state, NULL};
+        hash_up_to(u, (cell + count) * size, staged);
         u->run.lines = send_piece(staged, to, count * size);
-        *hashed = end;
     }
-    u->run.count = 0;
-    u->kernels->load(&u->run);
-    u->run.blocks.count = u->run.lines.count = 0;
-    return true;
+    return load_piece(u, 0, data);
 }
 
 bool ham_unpack_clean_cells(const ham_backend *backend, const ham_pack_layout *layout,
@@ -74,20 +88,20 @@ bool ham_unpack_clean_cells(const ham_backend *backend, const ham_pack_layout *l
                             uint8_t *data_hash) {
     unpacking u = {backend->cells, layout, framing_of(layout, salt), .stored = stored};
     u.run = ham_run_to_load(backend, &u.framing);
-    if (layout->size > STAYS_IN_CACHE) u.run.from_ahead = AHEAD;
-    hash_lanes state = ham_hash_start();
+    if (layout->size > STAYS_IN_CACHE) u.run.from_ahead = PREFETCH_DISTANCE;
+    u.state = ham_hash_start();
     outlet out = outlet_for(backend, layout);
-    size_t hashed = 0, rest = layout->size % layout->cell_size;
-    const bool is_clean = check_up_to(&u, HAM_PARITY_ROWS * layout->stripes, NULL, 0) &&
-                          load_whole_cells(&u, &out, data, &state, &hashed) &&
-                          check_up_to(&u, row_count(layout) * layout->stripes,
-                                      rest ? data + layout->size - rest : NULL, rest);
+    const size_t rest = layout->size % layout->cell_size;
+    const bool is_clean =
+        check_up_to(&u, HAM_PARITY_ROWS * layout->stripes, NULL, 0) &&
+        (out.memory ? load_past_the_cache(&u, &out, data) : load_into_the_cache(&u, data)) &&
+        check_up_to(&u, row_count(layout) * layout->stripes,
+                    rest ? data + layout->size - rest : NULL, rest);
     close_outlet(backend, &out);
     if (!is_clean) return false;
-    /* A last, short cell may complete one more block. */
-    if (hashed < hash_block_count(layout->size))
-        u.kernels->hash(&(ham_blocks){data + hashed * HASH_BLOCK, 1, &state, NULL});
-    ham_hash_finish(&state, data, layout->size, data_hash);
+    hash_up_to(&u, layout->size, u.hashed ? data + u.hashed * HASH_BLOCK : data);
+    u.kernels->hash(&u.run.blocks);
+    ham_hash_finish(&u.state, data, layout->size, data_hash);
     return true;
 }
 
