@@ -14,12 +14,16 @@ from hamming_fast._buffers import new_bytes
 
 from damage import content_of, with_noise
 from erasure_peers import IsaL, zfec_parity
-from helpers import peak_mib
+from helpers import flipped, peak_mib
+from packed_damage import spliced
+from release import RELEASE
 from workloads import IN_CACHE, KIB, MIB, SCRIPTS, process
 
 SIZE = 512 * MIB
 WORKS = ["pack", "unpack"]
 SIZES = {"in_cache": IN_CACHE, "odd": 200_000, "7_mib": 7 * MIB, "256_mib": 256 * MIB}
+# Against ISA-L: to pack, and to unpack.
+TARGETS = {IN_CACHE: (1.2, 1.3), 200_000: (0.9, 0.9), 7 * MIB: (1.25, 1.3), 256 * MIB: (1.3, 1.5)}
 
 
 @pytest.fixture
@@ -48,23 +52,76 @@ def repeated(work, times):
     return calls
 
 
+def calls_into_arrays(package, work, data):
+    stream, out = np.frombuffer(hf.pack(data), np.uint8).copy(), np.zeros(len(data), np.uint8)
+    call = getattr(package, f"{work}_into")
+    arguments = (data, stream) if work == "pack" else (stream, out)
+    return lambda: call(*arguments)
+
+
 @pytest.mark.parametrize("size", SIZES.values(), ids=SIZES)
 @pytest.mark.parametrize("work", WORKS)
 def test_against_isal(race, one_thread, isal, work, size):
-    data = content_of(size, 1)
-    stream, out = bytearray(hf.pack(data)), bytearray(size)
-    theirs = isal.calls(data, out)[work == "unpack"]
-    pack_into, unpack_into = hf.pack_into, hf.unpack_into
-    ours = lambda: pack_into(data, stream) if work == "pack" else unpack_into(stream, out)  # noqa: E731
-    times, has_target = max(1, 8 * MIB // size), size % KIB == 0
+    data, times = content_of(size, 1), max(1, 8 * MIB // size)
+    theirs = isal.calls(data, np.zeros(size, np.uint8))[work == "unpack"]
     race(
         f"{work}_into, {in_words(size)}",
-        repeated(ours, times),
-        {"ISA-L": (repeated(theirs, times), has_target and {"pack": 1.0, "unpack": 1.2}[work])},
+        repeated(calls_into_arrays(hf, work, data), times),
+        {isal.name: (repeated(theirs, times), TARGETS[size][work == "unpack"])},
         size=size * times,
-        rounds=7 if size > 8 * MIB else 60,
+        rounds=15 if size > 8 * MIB else 200,
         headline=size > 8 * MIB,
     )
+
+
+@pytest.mark.parametrize("size", SIZES.values(), ids=SIZES.values())
+@pytest.mark.parametrize("work", WORKS)
+@pytest.mark.parametrize("backend", hf.backends()[1:-3])
+def test_narrower_back_ends(race, one_thread, monkeypatch, released, backend, work, size):
+    monkeypatch.setenv("HAMMING_FAST_BACKEND", backend)
+    data, times = content_of(size, 1), max(1, 8 * MIB // size)
+    ours, old = (repeated(calls_into_arrays(each, work, data), times) for each in (hf, released))
+    race(
+        f"{size},{backend} {work}_into",
+        ours,
+        {RELEASE: (old, 1)},
+        size=size * times,
+        rounds=7 if size > 8 * MIB else 60,
+        among=f"{work}_into on narrower back ends",
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "target"),
+    [("one flip", 2.5), ("1 flip in 1,000", 3), ("3 flips in 1,000", 2.5), ("a 3 MiB hole", 3)],
+)
+def test_mending(race, one_thread, released, isal, damage, target):
+    data = content_of(24 * MIB, 1)
+    clean, out = hf.pack(data), np.zeros(len(data), np.uint8)
+    if damage == "one flip":
+        stream = flipped(clean, 4 * len(clean))
+    elif "hole" in damage:
+        stream = spliced(clean, [(9 * MIB, 3 * MIB, bytes(3 * MIB))])
+    else:
+        stream = with_noise(clean, int(damage[0]) / 1000, np.random.default_rng(1))
+    stream, clean = (np.frombuffer(each, np.uint8).copy() for each in (stream, clean))
+    rivals = {
+        RELEASE: (lambda: released.unpack_into(stream, out), target),
+        "clean": (lambda: hf.unpack_into(clean, out), None),
+    }
+    if "hole" in damage:
+        rivals[f"{isal.name}, rebuilding 2 shards in 16"] = isal.mending(data, out), None
+    label = f"unpack_into, 24 MiB with {damage}"
+    race(label, lambda: hf.unpack_into(stream, out), rivals, size=len(data), rounds=30)
+    assert out.tobytes() == data
+
+
+@pytest.mark.parametrize(("place", "bit"), [("a cell", 8000), ("the first marker", 100)])
+def test_mending_a_small_stream(race, released, place, bit):
+    stream = flipped(hf.pack(content_of(1000, 1)), bit)
+    rivals = {RELEASE: (repeated(lambda: released.unpack(stream), 10), 5)}
+    ours = repeated(lambda: hf.unpack(stream), 10)
+    race(f"10 x unpack, 1,000 bytes with a flip in {place}", ours, rivals, rounds=100)
 
 
 def test_against_zfec(race, one_thread):

@@ -48,7 +48,7 @@ bool ham_unpack_if_clean(const ham_backend *backend, const ham_pack_layout *layo
 /* The same for a segment that may have damage, if no bytes were dropped or inserted. `marker` is
  * marker 0 as it should be. True if the digest proves the data, and then *mended is the size of the
  * cells and markers that held damage. It gives up if the last marker is not there, at a stripe that
- * it cannot mend, or for lack of memory: a sixteenth of the data's size, and under 1 MiB more. */
+ * it cannot mend, or for lack of memory: a sixteenth of the data's size, and under 2 MiB more. */
 bool ham_unpack_in_place(const ham_backend *backend, const ham_pack_layout *layout,
                          const uint8_t *marker, const uint8_t *stored, uint8_t *data,
                          size_t *mended);

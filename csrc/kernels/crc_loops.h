@@ -24,7 +24,9 @@ CELL_TARGET HAM_INLINE void crc_finish_side_by_side(uint64_t *registers, size_t 
 
 CELL_TARGET HAM_INLINE void crc_side_by_side(const uint8_t *cells, size_t cell_size, uint32_t *crcs,
                                              size_t count) {
-    uint64_t registers[4] = {UINT32_MAX, UINT32_MAX, UINT32_MAX, UINT32_MAX};
+    uint64_t registers[8];
+    UNROLLED
+    for (size_t i = 0; i < count; i++) registers[i] = UINT32_MAX;
     crc_finish_side_by_side(registers, count, cells, cell_size, 0, cell_size);
     UNROLLED
     for (size_t i = 0; i < count; i++) crcs[i] = ~(uint32_t)registers[i];
@@ -33,6 +35,9 @@ CELL_TARGET HAM_INLINE void crc_side_by_side(const uint8_t *cells, size_t cell_s
 CELL_TARGET static void crc_cells(const uint8_t *cells, size_t cell_size, size_t count,
                                   uint32_t *crcs) {
     size_t i = 0;
+    /* So many long cells would compete for the cache. */
+    for (; IS_WORTH_COPIES && cell_size < 1024 && i + 8 <= count; i += 8)
+        crc_side_by_side(cells + i * cell_size, cell_size, crcs + i, 8);
     for (; i + 4 <= count; i += 4) crc_side_by_side(cells + i * cell_size, cell_size, crcs + i, 4);
     for (; i < count; i++) crc_side_by_side(cells + i * cell_size, cell_size, crcs + i, 1);
 }

@@ -96,53 +96,45 @@ static bool list_flagged_columns(ham_stripe *s, column_list *list) {
  * error in rows[i], and the other sums are zero. False if the columns are dependent. */
 static bool invert_columns(const ham_stripe *s, const uint8_t *rows, unsigned count,
                            uint8_t selectors[8]) {
-    uint8_t vectors[16]; /* the 8 unit vectors, then the columns */
-    for (unsigned i = 0; i < 8; i++) vectors[i] = (uint8_t)(1u << i);
-    for (unsigned i = 0; i < count; i++) vectors[8 + i] = s->columns[rows[i]];
+    uint64_t vectors[2] = {0x8040201008040201, 0}; /* a byte each: the unit vectors; the columns */
+    for (unsigned i = 0; i < count; i++) vectors[1] |= (uint64_t)s->columns[rows[i]] << 8 * i;
     for (unsigned i = 0; i < count; i++) {
-        unsigned unused = vectors[8 + i] >> i << i;
+        const unsigned unused = (uint8_t)(vectors[1] >> 8 * i) >> i << i;
         if (!unused) return false;
-        unsigned pivot = lowest_bit(unused), swap = pivot == i ? 0 : 1u << pivot | 1u << i;
-        for (unsigned j = 0; j < 8 + count; j++)
-            if ((vectors[j] >> pivot ^ vectors[j] >> i) & 1) vectors[j] ^= swap;
-        unsigned others = vectors[8 + i] ^ 1u << i;
-        for (unsigned j = 0; j < 8 + count; j++)
-            if (vectors[j] >> i & 1) vectors[j] ^= others;
+        const unsigned pivot = lowest_bit(unused), swap = 1u << pivot ^ 1u << i;
+        for (unsigned j = 0; j < 2; j++)
+            vectors[j] ^= ((vectors[j] >> pivot ^ vectors[j] >> i) & EACH_BYTE) * swap;
+        const unsigned others = (uint8_t)(vectors[1] >> 8 * i) ^ 1u << i;
+        for (unsigned j = 0; j < 2; j++) vectors[j] ^= (vectors[j] >> i & EACH_BYTE) * others;
     }
-    memcpy(selectors, vectors, 8);
-    return true;
-}
-
-static bool invert_or_recall(ham_stripe *s, const uint8_t *rows, unsigned count,
-                             uint8_t selectors[8]) {
-    if (!count || count != s->inverted_count || memcmp(rows, s->inverted_rows, count) != 0) {
-        if (!invert_columns(s, rows, count, s->inverse)) return false;
-        memcpy(s->inverted_rows, rows, s->inverted_count = count);
-    }
-    memcpy(selectors, s->inverse, 8);
+    store_le(selectors, vectors[0], 8);
     return true;
 }
 
 /* Whether errors in a row would pass for errors in the `count` rows that `selectors` solve for. */
 static bool goes_unseen(const ham_stripe *s, unsigned row, const uint8_t *selectors,
                         unsigned count) {
-    unsigned sums = 0;
-    for (unsigned left = s->columns[row]; left; left &= left - 1)
-        sums ^= selectors[lowest_bit(left)];
-    return sums >> count == 0;
+    /* The product has bit i of the column at the top of byte 7 - i. */
+    const uint64_t chosen = swap_bytes(s->columns[row] * 0x8040201008040201ull) >> 7 & EACH_BYTE;
+    uint64_t sums = load_le(selectors, 8) & chosen * 0xFF;
+    for (unsigned shift = 32; shift >= 8; shift /= 2) sums ^= sums >> shift;
+    return (sums & 0xFF) >> count == 0;
 }
 
-/* Lists the flagged columns, if they are as few as scattered flips make them. Garbage flags more.
- */
-static bool is_damage_sparse(ham_stripe *s, column_list *flagged) {
-    return list_flagged_columns(s, flagged) && flagged->count <= s->size;
+/* Whether the flagged columns are as few as scattered flips make them. Garbage flags more. */
+static bool is_damage_sparse(ham_stripe *s) {
+    need_columns(&s->syndromes);
+    size_t count = 0;
+    for (size_t limb = 0; limb < s->syndromes.limbs; limb++)
+        if (s->syndromes.flagged[limb]) count += count_bits(s->syndromes.flagged[limb]);
+    return count <= HAM_MIN(MOST_COLUMNS, s->size);
 }
 
 /* A CRC is sometimes fooled. A rebuild that cannot notice would spread that error to more cells. */
 static bool trusts_a_doubtful_cell(const ham_stripe *s, unsigned extra, const uint8_t *selectors,
                                    unsigned count) {
     for (unsigned row = 0; row < s->rows; row++)
-        if (s->doubtful[row] && row != extra && !is_suspect(s, row) &&
+        if (s->doubtful[row] & (row != extra) & !is_suspect(s, row) &
             goes_unseen(s, row, selectors, count))
             return true;
     return false;
@@ -150,16 +142,13 @@ static bool trusts_a_doubtful_cell(const ham_stripe *s, unsigned extra, const ui
 
 /* Step 1. Supposes that all the errors lie in the suspect cells and in `extra`, and solves. */
 static bool rebuild(ham_stripe *s, unsigned extra) {
-    uint8_t rows[HAM_MOST_ROWS], selectors[8];
-    unsigned count = 0;
-    for (unsigned row = 0; row < s->rows && count <= 8; row++) {
-        rows[count] = (uint8_t)row;
-        count += is_suspect(s, row) | (row == extra);
-    }
-    if (count > 8 || !invert_or_recall(s, rows, count, selectors)) return false;
-    column_list flagged;
-    if (s->is_careful && trusts_a_doubtful_cell(s, extra, selectors, count) &&
-        is_damage_sparse(s, &flagged))
+    if (s->suspect_count > 8) return false;
+    uint8_t rows[8 + 1], selectors[8];
+    unsigned count = s->suspect_count;
+    memcpy(rows, s->suspects, 8);
+    if (extra != NO_ROW && !is_suspect(s, extra)) rows[count++] = (uint8_t)extra;
+    if (count > 8 || !invert_columns(s, rows, count, selectors)) return false;
+    if (s->is_careful && trusts_a_doubtful_cell(s, extra, selectors, count) && is_damage_sparse(s))
         return false;
     s->crcs_mislead |= s->round == 0 && extra == NO_ROW;
     memset(s->errors, 0, 8 * s->size);
@@ -178,7 +167,7 @@ static bool rebuild(ham_stripe *s, unsigned extra) {
         s->has_pair[rows[i]] = false;
         s->is_touched[rows[i]] = true;
     }
-    for (unsigned row = 0; row < s->rows; row++)
+    for (unsigned row = 0; s->round && row < s->rows; row++)
         s->is_guess |= s->has_pair[row] && goes_unseen(s, row, selectors, count);
     return true;
 }
@@ -186,8 +175,9 @@ static bool rebuild(ham_stripe *s, unsigned extra) {
 /* Step 2. A CRC locates a lone flip in its cell. */
 static bool flip_by_crc(ham_stripe *s) {
     bool flipped = false;
-    for (unsigned row = 0; row < s->rows; row++) {
-        const int32_t bit = bit_of(s, s->residues[row]); /* no flip leaves 0 */
+    for (unsigned i = 0; i < s->suspect_count; i++) {
+        const unsigned row = s->suspects[i];
+        const int32_t bit = bit_of(s, s->residues[row]);
         if (bit == CRC_ABSENT || !s->has_crc[row]) continue;
         flip(s, row, (size_t)bit);
         flipped = s->doubtful[row] = true;
@@ -230,9 +220,10 @@ static bool flip_columns(ham_stripe *s, uint8_t blame[256][2]) {
 static bool flip_by_column(ham_stripe *s, bool only_in_suspects) {
     uint8_t blame[256][2];
     memset(blame, NO_ROW, sizeof blame);
-    for (unsigned row = 0; row < s->rows; row++)
-        blame[s->columns[row]][0] =
-            (uint8_t)(row | (0u - (only_in_suspects & !is_suspect(s, row))));
+    for (unsigned i = 0; i < (only_in_suspects ? s->suspect_count : s->rows); i++) {
+        const uint8_t row = only_in_suspects ? s->suspects[i] : (uint8_t)i;
+        blame[s->columns[row]][0] = row;
+    }
     return flip_columns(s, blame);
 }
 
@@ -245,11 +236,12 @@ static bool is_wrecked(const ham_stripe *s, unsigned row) {
 static bool flip_pairs_by_column(ham_stripe *s) {
     uint8_t blame[256][2], best[256] = {0};
     memset(blame, NO_ROW, sizeof blame);
-    for (unsigned row = 0; row < s->rows; row++) {
-        for (unsigned other = 0; other < row && is_suspect(s, row); other++) {
+    for (unsigned i = 0; i < s->suspect_count; i++) {
+        for (unsigned j = 0; j < i; j++) {
+            const unsigned row = s->suspects[i], other = s->suspects[j];
             unsigned syndrome = s->columns[row] ^ s->columns[other];
             uint8_t fit = (uint8_t)(1 + is_wrecked(s, row) + is_wrecked(s, other));
-            if (!is_suspect(s, other) || fit < best[syndrome]) continue;
+            if (fit < best[syndrome]) continue;
             blame[syndrome][0] = fit == best[syndrome] ? NO_ROW : (uint8_t)other;
             blame[syndrome][1] = fit == best[syndrome] ? NO_ROW : (uint8_t)row;
             best[syndrome] = fit;
@@ -260,7 +252,7 @@ static bool flip_pairs_by_column(ham_stripe *s) {
 
 /* Step 4. Now and then a badly damaged cell passes for one with a flip or two. */
 static bool rebuild_with_a_doubtful_cell(ham_stripe *s) {
-    for (unsigned row = 0; row < s->rows; row++)
+    for (unsigned row = 0; row < s->rows && s->suspect_count <= 8; row++)
         if (s->doubtful[row] && rebuild(s, row)) return true;
     return false;
 }
@@ -284,9 +276,11 @@ static bool flip_pairs_by_crc(ham_stripe *s) {
     column_list flagged;
     if (!list_flagged_columns(s, &flagged)) return false;
     bool flipped = false;
-    for (unsigned row = 0; row < s->rows; row++)
+    for (unsigned i = 0; i < s->suspect_count; i++) {
+        const unsigned row = s->suspects[i];
         flipped |= flip_pair(s, row, flagged.bits, flagged.count) ||
                    flip_pair(s, row, s->guesses[row], s->guess_counts[row]);
+    }
     return flipped;
 }
 
@@ -325,7 +319,7 @@ static bool flip_subset_and_a_guess(ham_stripe *s, unsigned row, const uint32_t 
  * own. Each try is a chance to be fooled, so it stops at one cell, and starts with the cheapest. */
 static bool flip_many_by_crc(ham_stripe *s) {
     column_list flagged;
-    if (!is_damage_sparse(s, &flagged)) return false;
+    if (!is_damage_sparse(s) || !list_flagged_columns(s, &flagged)) return false;
     bool is_of_a_suspect[256] = {false};
     unsigned suspects = 0, counts[HAM_MOST_ROWS] = {0};
     uint32_t (*const candidates)[HAM_MOST_CANDIDATES + 1] = s->candidates;
@@ -392,9 +386,18 @@ static void gather_evidence(ham_stripe *s) {
     memset(s->guess_counts, 0, sizeof s->guess_counts);
 }
 
+static void list_suspects(ham_stripe *s) {
+    unsigned count = 0;
+    for (unsigned row = 0, rows = s->rows; row < rows; row++) {
+        s->suspects[count] = (uint8_t)row;
+        count += is_suspect(s, row);
+    }
+    s->suspect_count = count;
+}
+
 static bool is_consistent(const ham_stripe *s) {
-    for (unsigned row = 0; row < s->rows; row++)
-        if (fails_crc(s, row)) return false;
+    for (unsigned i = 0; i < s->suspect_count; i++)
+        if (fails_crc(s, s->suspects[i])) return false;
     return are_all_zero(&s->syndromes);
 }
 
@@ -404,6 +407,7 @@ bool ham_stripe_mend(ham_stripe *s) {
     bool has_overruled_crcs = false;
     for (s->round = 0; s->round < MOST_ROUNDS; s->round++) {
         s->is_careful &= s->round + 1 < MOST_ROUNDS;
+        list_suspects(s);
         if (is_consistent(s) || rebuild(s, NO_ROW)) return true;
         need_columns(&s->syndromes);
         if (flip_by_crc(s) || flip_by_column(s, true)) continue;

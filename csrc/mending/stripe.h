@@ -33,6 +33,9 @@ typedef struct {
     bool is_touched[HAM_MOST_ROWS];
 
     unsigned round;
+    /* As the round began. It ends with the first step that flips a bit. */
+    uint8_t suspects[HAM_MOST_ROWS + 1];
+    unsigned suspect_count;
     bool is_careful;              /* a rebuild that nothing would check waits for the other steps */
     bool doubtful[HAM_MOST_ROWS]; /* mended on the word of its CRC alone */
     bool has_pair[HAM_MOST_ROWS]; /* and that of two flips, which is more often wrong */
@@ -41,9 +44,6 @@ typedef struct {
     /* The first bits of each cell that were flipped on the word of a column alone. */
     uint32_t guesses[HAM_MOST_ROWS][HAM_MOST_GUESSES], guess_counts[HAM_MOST_ROWS];
     uint8_t *errors; /* 8 rows of working memory */
-    /* A hole takes the same rows from stripe after stripe, so the last inverse is kept. */
-    uint8_t inverted_rows[8], inverse[8];
-    unsigned inverted_count;
     /* For step 7, and too big for a small thread's stack. */
     uint32_t candidates[HAM_MOST_ROWS][HAM_MOST_CANDIDATES + 1];
 } ham_stripe;

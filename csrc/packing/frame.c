@@ -46,11 +46,11 @@ void ham_unframe_run(const ham_backend *backend, ham_cell_run *run, uint32_t *cr
     const uint8_t *stored_crc = run->from + size;
     run->residues = crcs;
     backend->cells->load(run);
-    for (size_t i = 0; i < count; i++)
-        states[i] = crcs[i] && states[i] == HAM_CELL_SOUND ? HAM_CELL_BAD : states[i];
     uint32_t tag = run->tag;
-    for (size_t i = 0; i < count; i++, stored_crc += size + CELL_CRC_SIZE, tag += CELL_TAG_STEP)
+    for (size_t i = 0; i < count; i++, stored_crc += size + CELL_CRC_SIZE, tag += CELL_TAG_STEP) {
+        states[i] |= (uint8_t)(((crcs[i] != 0) & (states[i] == HAM_CELL_SOUND)) * HAM_CELL_BAD);
         crcs[i] = (uint32_t)load_le(stored_crc, CELL_CRC_SIZE) ^ tag;
+    }
 }
 
 void ham_unframe_cells(const ham_backend *backend, const ham_framing *framing, size_t first,

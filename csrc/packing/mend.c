@@ -1,12 +1,16 @@
 /* Unpacks a segment whose cells are damaged but lie in their places.
  *
  * It goes a strip of stripes at a time. A strip is a small segment to the mending engine, and stays
- * in the cache from being loaded until it is mended, copied out and hashed. */
-#include <stdlib.h>
+ * in the cache from being loaded until it is mended. It is hashed and sent out while the next one
+ * is loaded. */
+#include "outlet.h"
 
-#include "layout.h"
+enum { STRIP = 24 };
 
-enum { STRIP = 16 };
+typedef struct {
+    size_t stripe, count;
+    uint8_t *cells; /* the data rows, and then the parity's */
+} strip;
 
 typedef struct {
     const ham_backend *backend;
@@ -15,85 +19,99 @@ typedef struct {
     const uint8_t *stored;
     uint8_t *data;
     ham_mender *mender;
-    uint8_t *cells, *states; /* of a strip: the data rows, and then the parity's */
+    ham_cell_run run;
+    uint8_t *states; /* of the strip that is being mended */
     uint32_t *crcs;
     hash_lanes *block_sums;
 } mending;
 
-static void load_strip(mending *m, size_t stripe, size_t count) {
-    const ham_pack_layout *layout = m->layout;
-    const size_t rows = row_count(layout);
-    memset(m->states, HAM_CELL_SOUND, rows * count);
-    ham_cell_run run = ham_run_to_load(m->backend, &m->framing);
-    run.count = count;
-    if (layout->size > STAYS_IN_CACHE) run.from_ahead = stored_row_size(layout);
-    for (size_t row = 0; row < rows; row++) {
-        const size_t cell = row * layout->stripes + stripe;
-        const size_t at =
-            (row < HAM_PARITY_ROWS ? row + layout->data_rows : row - HAM_PARITY_ROWS) * count;
-        run.from = m->stored + cell_offset(layout, cell),
-        run.to = m->cells + at * layout->cell_size;
-        run.tag = cell_tag(&m->framing, cell);
-        ham_unframe_run(m->backend, &run, m->crcs + at, m->states + at);
+/* Where a strip starts in a row of the data, or the data's end. */
+static size_t start_of(const ham_pack_layout *layout, size_t row, size_t stripe) {
+    return HAM_MIN(layout->size, (row * layout->stripes + stripe) * layout->cell_size);
+}
+
+/* Leaves the next run a row of a mended strip to send out, and the hash blocks that lie within it.
+ */
+static void send_row(mending *m, const strip *mended, size_t row) {
+    const size_t start = start_of(m->layout, row, mended->stripe);
+    const size_t end = start_of(m->layout, row, mended->stripe + mended->count);
+    const uint8_t *from = mended->cells + row * mended->count * m->layout->cell_size;
+    if (start == end) return;
+    if (is_streamed(m->backend, m->layout)) {
+        prefetch(m->data, start + 2 * m->layout->stripes * m->layout->cell_size + end - start);
+        m->run.lines = send_piece(from, m->data + start, end - start);
+    } else {
+        memcpy(m->data + start, from, end - start);
     }
+    const size_t first = (start + HASH_BLOCK - 1) / HASH_BLOCK;
+    const size_t last = HAM_MIN(end / HASH_BLOCK, hash_block_count(m->layout->size));
+    if (first < last)
+        m->run.blocks = (ham_blocks){from + (first * HASH_BLOCK - start), last - first, NULL,
+                                     m->block_sums + first};
 }
 
-static void sum_blocks(mending *m, size_t first, size_t end) {
-    end = HAM_MIN(end, hash_block_count(m->layout->size));
-    if (first < end)
-        m->backend->cells->hash(
-            &(ham_blocks){m->data + first * HASH_BLOCK, end - first, NULL, m->block_sums + first});
-}
-
-/* Sums the hash blocks that this completes, but for those that start in the row before. */
-static void copy_strip_out(mending *m, size_t stripe, size_t count) {
+static void load_and_send(mending *m, const strip *next, const strip *mended) {
     const ham_pack_layout *layout = m->layout;
-    const size_t row_size = layout->stripes * layout->cell_size, width = count * layout->cell_size;
-    for (size_t row = 0; row < layout->data_rows; row++) {
-        const size_t start = row * row_size + stripe * layout->cell_size;
-        if (start >= layout->size) break;
-        for (size_t at = 0; layout->size > STAYS_IN_CACHE && at < width; at += CACHE_LINE)
-            prefetch(m->data, start + 2 * row_size + at);
-        memcpy(m->data + start, m->cells + row * width, HAM_MIN(width, layout->size - start));
-        const size_t first_in_row = (row * row_size + HASH_BLOCK - 1) / HASH_BLOCK;
-        sum_blocks(m, HAM_MAX(first_in_row, start / HASH_BLOCK), (start + width) / HASH_BLOCK);
+    memset(m->states, HAM_CELL_SOUND, row_count(layout) * next->count);
+    m->run.count = next->count;
+    for (size_t row = 0; row < row_count(layout); row++) {
+        const size_t stored_row =
+            row < layout->data_rows ? row + HAM_PARITY_ROWS : row - layout->data_rows;
+        const size_t cell = stored_row * layout->stripes + (next->count ? next->stripe : 0),
+                     at = row * next->count;
+        m->run.from = m->stored + cell_offset(layout, cell),
+        m->run.tag = cell_tag(&m->framing, cell);
+        m->run.to = next->cells + at * layout->cell_size;
+        m->run.blocks.count = m->run.lines.count = 0;
+        if (row < layout->data_rows) send_row(m, mended, row);
+        if (next->count || m->run.blocks.count || m->run.lines.count)
+            ham_unframe_run(m->backend, &m->run, m->crcs + at, m->states + at);
     }
 }
 
 /* Returns how many cells were damaged, or SIZE_MAX if one still is. */
-static size_t mend_strips(mending *m, size_t strip) {
+static size_t mend_strips(mending *m, uint8_t *cells, uint8_t *other_cells) {
     const ham_pack_layout *layout = m->layout;
-    size_t damaged = 0;
-    for (size_t stripe = 0; stripe < layout->stripes; stripe += strip) {
-        const size_t count = HAM_MIN(strip, layout->stripes - stripe),
-                     cells = row_count(layout) * count;
-        load_strip(m, stripe, count);
-        uint8_t *parity = m->cells + layout->data_rows * count * layout->cell_size;
-        ham_mend_segment(m->mender, &(ham_segment){m->cells, parity, count, m->crcs, m->states},
-                         false);
-        if (memchr(m->states, HAM_CELL_BAD, cells)) return SIZE_MAX;
-        for (size_t i = 0; i < cells; i++) damaged += m->states[i] != HAM_CELL_SOUND;
-        copy_strip_out(m, stripe, count);
+    strip mended = {0, 0, other_cells}, next = {0, HAM_MIN(STRIP, layout->stripes), cells};
+    for (size_t damaged = 0;;) {
+        load_and_send(m, &next, &mended);
+        if (!next.count) return damaged;
+        const size_t count = row_count(layout) * next.count, end = next.stripe + next.count;
+        uint8_t *parity = next.cells + layout->data_rows * next.count * layout->cell_size;
+        ham_mend_segment(m->mender,
+                         &(ham_segment){next.cells, parity, next.count, m->crcs, m->states}, false);
+        if (memchr(m->states, HAM_CELL_BAD, count)) return SIZE_MAX;
+        uint32_t here = 0;
+        for (size_t i = 0; i < count; i++) here += m->states[i] != HAM_CELL_SOUND;
+        damaged += here;
+        uint8_t *spare = mended.cells;
+        mended = next, next = (strip){end, HAM_MIN(STRIP, layout->stripes - end), spare};
     }
-    return damaged;
 }
 
+/* First sums the blocks that lie across two strips. */
 static void hash_mended_data(mending *m, uint8_t *data_hash) {
     const ham_pack_layout *layout = m->layout;
-    const size_t row_size = layout->stripes * layout->cell_size;
-    for (size_t row = 1, done = 0; row < layout->data_rows; row++) {
-        const size_t block = row * row_size / HASH_BLOCK;
-        if (row * row_size % HASH_BLOCK && block >= done) sum_blocks(m, block, done = block + 1);
+    const size_t blocks = hash_block_count(layout->size);
+    for (size_t row = 0, done = 0; row < layout->data_rows; row++) {
+        for (size_t stripe = 0; stripe < layout->stripes; stripe += STRIP) {
+            const size_t start = start_of(layout, row, stripe), block = start / HASH_BLOCK;
+            if (start % HASH_BLOCK == 0 || block < done || block >= blocks) continue;
+            m->backend->cells->hash(
+                &(ham_blocks){m->data + block * HASH_BLOCK, 1, NULL, m->block_sums + block});
+            done = block + 1;
+        }
     }
     hash_lanes state = ham_hash_start();
-    m->backend->cells->fold_sums(&state, m->block_sums, hash_block_count(layout->size));
+    m->backend->cells->fold_sums(&state, m->block_sums, blocks);
     ham_hash_finish(&state, m->data, layout->size, data_hash);
 }
 
 /* As mend_strips, and SIZE_MAX for lack of memory too. */
 static size_t mend_cells(const ham_backend *backend, const ham_pack_layout *layout, uint64_t salt,
                          const uint8_t *stored, uint8_t *data, uint8_t *data_hash) {
-    const size_t strip = HAM_MIN(STRIP, layout->stripes), cells = row_count(layout) * strip;
+    const size_t cells = row_count(layout) * HAM_MIN(STRIP, layout->stripes),
+                 strip_size = cells * layout->cell_size;
     const size_t sums_size = hash_block_count(layout->size) * sizeof(hash_lanes);
     mending m = {
         backend,
@@ -103,14 +121,18 @@ static size_t mend_cells(const ham_backend *backend, const ham_pack_layout *layo
         data,
         .mender = ham_mender_create_for_rows(backend, layout->data_rows, layout->cell_size, true)};
     uint8_t *memory =
-        malloc(2 * CACHE_LINE + sums_size + cells * (sizeof *m.crcs + 1 + layout->cell_size));
+        malloc(2 * CACHE_LINE + sums_size + cells * (sizeof *m.crcs + 1) + 2 * strip_size);
     size_t damaged = SIZE_MAX;
     if (memory && m.mender) {
         m.block_sums = on_a_cache_line(memory);
         m.crcs = (uint32_t *)((uint8_t *)m.block_sums + sums_size);
         m.states = (uint8_t *)(m.crcs + cells);
-        m.cells = on_a_cache_line(m.states + cells);
-        if ((damaged = mend_strips(&m, strip)) != SIZE_MAX) hash_mended_data(&m, data_hash);
+        m.run = ham_run_to_load(backend, &m.framing);
+        if (layout->size > STAYS_IN_CACHE) m.run.from_ahead = 2 * stored_row_size(layout);
+        uint8_t *strips = on_a_cache_line(m.states + cells);
+        damaged = mend_strips(&m, strips, strips + strip_size);
+        if (is_streamed(backend, layout)) backend->cells->end_streaming();
+        if (damaged != SIZE_MAX) hash_mended_data(&m, data_hash);
     }
     ham_mender_delete(m.mender);
     free(memory);

@@ -17,10 +17,13 @@ typedef struct {
     size_t turn;
 } outlet;
 
+HAM_INLINE bool is_streamed(const ham_backend *backend, const ham_pack_layout *layout) {
+    return layout->size > LEAVES_THE_CACHE && backend->cells->end_streaming &&
+           layout->cell_size >= CACHE_LINE && HASH_BLOCK % layout->cell_size == 0;
+}
+
 HAM_INLINE outlet outlet_for(const ham_backend *backend, const ham_pack_layout *layout) {
-    const bool pays = layout->size > LEAVES_THE_CACHE && backend->cells->end_streaming &&
-                      layout->cell_size >= CACHE_LINE && HASH_BLOCK % layout->cell_size == 0;
-    return (outlet){pays ? malloc(2 * STAGE_SIZE) : NULL, 0};
+    return (outlet){is_streamed(backend, layout) ? malloc(2 * STAGE_SIZE) : NULL, 0};
 }
 
 /* Where to make the piece that belongs at `to`: at the same place in a cache line. */

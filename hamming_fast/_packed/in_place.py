@@ -2,46 +2,35 @@
 
 from __future__ import annotations
 
-from collections import namedtuple
-
-from .._backends.packing_protocol import MARKER_SIZE
+from .._backends.packing_protocol import MARKER_SIZE, SegmentCoder
 from .._parallel import parallel_map, threads_for
 from .markers import Description, described_at, may_be_a_sector
-from .window import Window
+from .sizes import coder_of
+
+# A whole segment: what its markers say, its coder, marker 0, its place in the input, and where its
+# data goes. A named tuple would take longer to make than a short segment does to unpack.
+Placed = tuple[Description, SegmentCoder, bytes | memoryview, memoryview, memoryview]
 
 
-class Placed(namedtuple("Placed", "segment marker stored data")):
-    """A whole segment in the input, and where its data goes."""
+def those_after(last: Description, stream: memoryview, room: memoryview, most: int) -> list[Placed]:
+    """The segments at the start of `stream` that follow `last` in order, while there is room.
 
-    __slots__ = ()
-    segment: Description
-    marker: bytes | memoryview  # marker 0. The back end checks its CRC.
-    stored: memoryview
-    data: memoryview
-
-
-def whole_at(window: Window, at: int, segment: Description) -> memoryview | None:
-    """The stored segment, unless it is cut short or may be garbage from another file."""
-    end = at + segment.layout.stored_size
-    if window.reach(end) < end or may_be_a_sector(segment, window.peek(end, MARKER_SIZE)):
-        return None
-    return window.view(at, end)
-
-
-def those_after(
-    window: Window, at: int, last: Description, room: memoryview, most: int
-) -> list[Placed]:
-    """The segments that follow `last` in order from `at` on, for as long as there is room."""
+    Their first markers are taken at their word here. The back end checks them.
+    """
     found: list[Placed] = []
-    while len(found) < most:
-        marker = window.peek(at, MARKER_SIZE)
-        segment = described_at(memoryview(marker), 0)
-        if not segment or not segment.follows(None if last.is_last else last):
+    read = written = 0
+    while len(found) < most and (segment := described_at(stream, read)):
+        coder = coder_of(segment.size, segment.data_rows)
+        end, filled = read + coder.layout.stored_size, written + segment.size
+        if end > len(stream) or filled > len(room):
             break
-        if segment.size > len(room) or not (stored := whole_at(window, at, segment)):
+        if not segment.follows(None if last.is_last else last):
             break
-        found.append(Placed(segment, marker, stored, room[: segment.size]))
-        at, last, room = at + len(stored), segment, room[segment.size :]
+        if may_be_a_sector(segment, stream[end : end + MARKER_SIZE]):
+            break
+        stored = stream[read:end]
+        found.append((segment, coder, stored[:MARKER_SIZE], stored, room[written:filled]))
+        read, written, last = end, filled, segment
     return found
 
 
@@ -50,11 +39,11 @@ def unpack_all(run: list[Placed]) -> list[int]:
     failed = [len(run)]
 
     def attempt(number: int) -> int:
-        segment, marker, stored, data = run[number]
-        mended = segment.coder.unpack_in_place(marker, stored, data) if number < min(failed) else 0
+        _, coder, marker, stored, data = run[number]
+        mended = coder.unpack_in_place(marker, stored, data) if number < min(failed) else 0
         if mended is None:
             failed.append(number)
         return mended or 0
 
-    threads = threads_for(sum(len(each.data) for each in run) // len(run)) if run[1:] else 1
+    threads = threads_for(sum(each[0].size for each in run) // len(run)) if run[1:] else 1
     return parallel_map(attempt, range(len(run)), threads)[: min(failed)]

@@ -9,7 +9,7 @@ from itertools import takewhile
 
 from .._backends.packing_protocol import MARKER_SIZE
 from .._buffers import Reused
-from .in_place import Placed, those_after, unpack_all, whole_at
+from .in_place import Placed, those_after, unpack_all
 from .joints import Joint, check_the_end, check_the_start
 from .ledger import Findings, Ledger, Restored
 from .locating import MOST_GROWTH, Locator
@@ -60,8 +60,7 @@ class Step(namedtuple("Step", "start piece findings after read_to")):
 class Unpacker:
     """Iterating gives the data in pieces. Each stays good while the next is made, but no longer.
 
-    Given an `output`, it puts what it can straight there, and leaves that out of the pieces. The
-    window must then hold all of the input.
+    Given an `output`, it puts what it can straight there, and leaves that out of the pieces.
     """
 
     def __init__(self, window: Window, output: memoryview = _NOTHING) -> None:
@@ -118,15 +117,16 @@ class Unpacker:
         stored, following = at_the_end[:MARKER_SIZE], at_the_end[MARKER_SIZE:]
         if stored != segment.marker(final.place) or may_be_a_sector(segment, following):
             return False
-        self._pass_over(segment)
+        self._pass_over([segment], segment.layout.stored_size)
         return True
 
-    def _pass_over(self, segment: Description) -> None:
-        """Accounts for a whole segment that comes in order, straight after the last."""
-        self.ledger.admit(segment)
-        self.ledger.advance(segment.size, segment.size)
-        self._last_marker = Marker.of(segment, self.at, segment.layout.last_place)
-        self.at = self._last_marker.offset + MARKER_SIZE
+    def _pass_over(self, segments: list[Description], stored_size: int) -> None:
+        """Accounts for whole segments that come in order, straight after the last."""
+        for segment in segments:
+            self.ledger.admit(segment)
+            self.ledger.advance(segment.size, segment.size)
+        self.at += stored_size
+        self._last_marker = Marker(self.at - MARKER_SIZE, segment.layout.last_place, segment)
         self._window.release_to(self._last_marker.offset)
 
     def replay(self, step: Step) -> None:
@@ -154,9 +154,13 @@ class Unpacker:
         joint = Joint(at, self._last_marker, self._is_cut, before, after, zeros_to=at)
         run = self._run_from(after)
         if mended := self._unpack(run):
-            segment, end = run[0].segment, at + len(run[0].stored)
-            markers = [Marker.of(segment, at, place) for place in (0, segment.layout.last_place)]
-            restored = Restored(run[0].data, [], mended[0], at, end, end)
+            segment, _, _, stored, data = run[0]
+            end = at + len(stored)
+            markers = [
+                Marker(at, 0, segment),
+                Marker(end - MARKER_SIZE, segment.layout.last_place, segment),
+            ]
+            restored = Restored(data, [], mended[0], at, end, end)
         else:
             joint, markers = self._locate(joint)
             if not markers:
@@ -175,9 +179,9 @@ class Unpacker:
                 f"the data from offset {ledger.offset} may be a stray part of another file"
             )
         pieces = self._account_for(segment, restored) if ledger.admit(segment) else []
-        for later, size in zip(run[1:], mended[1:], strict=False):
-            self._pass_over(later.segment)
-            ledger.mended += size
+        if later := run[1 : len(mended)]:
+            self._pass_over([each[0] for each in later], sum(len(each[3]) for each in later))
+            ledger.mended += sum(mended[1:])
         return pieces
 
     def _if_in_order(self, first_marker: bytes) -> Description | None:
@@ -191,12 +195,13 @@ class Unpacker:
         window, at, marker = self._window, self.at, parse(first_marker, self.at, is_expected=True)
         if not marker or marker.place or not marker.segment.follows(self.ledger.previous):
             return []
-        if not (stored := whole_at(window, at, segment := marker.segment)):
+        end = at + (segment := marker.segment).layout.stored_size
+        if window.reach(end) < end or self._may_be_a_sector(segment, end):
             return []
-        run = [first := self._placed(segment, stored)]
-        if self._is_in_output(first.data) and at >= self.ledger.overlap_to:
+        run = [self._placed(segment, window.view(at, end))]
+        if self._is_in_output(run[0][-1]) and at >= self.ledger.overlap_to:
             room = self._output[self.ledger.written + segment.size :]
-            run += those_after(window, at + len(stored), segment, room, self._run_length - 1)
+            run += those_after(segment, window.known_from(end), room, self._run_length - 1)
         return run
 
     def _placed(self, segment: Description, stored: memoryview) -> Placed:
@@ -204,7 +209,7 @@ class Unpacker:
         space = self._output[ledger.written :]
         if ledger.owed or not segment.follows(ledger.previous) or len(space) < max(1, segment.size):
             space = self._space_for(segment)
-        return Placed(segment, segment.marker(0), stored, space[: segment.size])
+        return (segment, segment.coder, segment.marker(0), stored, space[: segment.size])
 
     def _is_in_output(self, data: memoryview) -> bool:
         return bool(self._output) and data.obj is self._output.obj
@@ -269,7 +274,7 @@ class Unpacker:
         if is_in_place and not was_tried and (stored := self._window.view(first.origin, end)):
             placed = self._placed(segment, stored)
             if mended := unpack_all([placed]):
-                return Restored(placed.data, [], mended[0], first.origin, end, end)
+                return Restored(placed[-1], [], mended[0], first.origin, end, end)
         restored = self._restorer.restore(markers, self._space_for(segment))
         if restored.bad:
             self._locator.note_waste(segment.layout.stored_size)

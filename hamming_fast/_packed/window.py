@@ -62,6 +62,10 @@ class Window(ABC):
             return self._memory[:0]
         return self._memory[start - self._base : max(start, min(end, self.end)) - self._base]
 
+    def known_from(self, offset: int) -> memoryview:
+        """All from there on that needs no reading."""
+        return self.view(offset, self.end)
+
     def marker_bytes(self, offset: int) -> bytes:
         self.reach(offset + MARKER_SIZE)
         return bytes(self.view(offset, offset + MARKER_SIZE))
@@ -118,6 +122,9 @@ class BufferWindow(Window):
 
     def peek(self, offset: int, size: int) -> bytes:
         return bytes(self._memory[offset : offset + size])
+
+    def known_from(self, offset: int) -> memoryview:
+        return self._memory[offset:]
 
     def __enter__(self) -> BufferWindow:
         return self
