@@ -50,7 +50,7 @@ class IsaL:
         return lambda: pack(data, size, stream), lambda: unpack(stream, size, target)
 
     def mending(self, data, out):
-        """Unpacking with 2 of every 16 shards lost, which is the share that our largest hole takes."""
+        """Unpacking with 2 of every 16 shards lost, the share that our largest hole takes."""
         stream, size, target = self._packed(data, out)
         self._lib.isal_spoil(stream, size)
         assert self._lib.isal_mend(stream, size, target) and out.tobytes() == data

@@ -9,14 +9,14 @@
  *                  |---------|---------|---------|
  */
 
-enum { WHOLE_CELLS_SIDE_BY_SIDE = 4, LONGEST_CELL = CELL_STEPS * CELL_STEP };
+enum { READS_IN_ORDER = true, LONGEST_CELL = CELL_STEPS * CELL_STEP };
 
 /* For each cell, four sums of 96 bits. */
 typedef struct {
-    vec of_cell[4];
+    vec of_cell[SIDE_BY_SIDE];
 } open_crcs;
 
-CELL_TARGET HAM_INLINE vec share_of_crc(vec x, size_t step) {
+CELL_TARGET HAM_INLINE vec share_of_crc(vec x, size_t quarter) {
     /* x^(8d + 31) modulo the CRC's polynomial, reflected, for a limb that d bytes follow. */
     static const uint64_t powers[CELL_STEPS][8] = {{0xB9E02B86, 0xFFD852C6, 0x299847D5, 0x71D111A8,
                                                     0x83348832, 0x8462D800, 0x2162D385, 0xA87AB8A8},
@@ -27,36 +27,36 @@ CELL_TARGET HAM_INLINE vec share_of_crc(vec x, size_t step) {
                                                    {0x9E4ADDF8, 0x1C291D04, 0xDDC0152B, 0x3DA6D0CB,
                                                     0xBA4FC28E, 0xF20C0DFE, 0x493C7D27,
                                                     0x00000001}};
-    const vec factors = v_load(powers[step]);
+    const vec factors = v_load(powers[quarter]);
     return v_xor(_mm512_clmulepi64_epi128(x, factors, 0x00),
                  _mm512_clmulepi64_epi128(x, factors, 0x11));
 }
 
-/* Of the first vector, the bytes that no other has are moved up to its end, behind zeros. */
-CELL_TARGET HAM_INLINE open_crcs start_cells(const cell_group *g) {
-    open_crcs crcs = {{v_limbs(0), v_limbs(0), v_limbs(0), v_limbs(0)}};
-    const size_t own = g->size % CELL_STEP;
-    if (!own) return crcs;
-    const vec sources = v_add(v_byte_numbers(), v_bytes((uint8_t)own));
-    UNROLLED
-    for (size_t i = 0; i < g->count; i++) {
-        const vec x = move_vector(g, i, 0, v_limbs(g->key));
-        const vec moved =
-            _mm512_maskz_permutexvar_epi8(UINT64_MAX << (CELL_STEP - own), sources, x);
-        crcs.of_cell[i] = share_of_crc(moved, CELL_STEPS - 1 - g->size / CELL_STEP);
-    }
-    return crcs;
+CELL_TARGET HAM_INLINE open_crcs no_crcs_yet(void) {
+    return (open_crcs){{v_limbs(0), v_limbs(0), v_limbs(0), v_limbs(0)}};
 }
 
-CELL_TARGET HAM_INLINE void move_step(const cell_group *g, size_t step, open_crcs *crcs) {
-    const size_t to_the_end = (CELL_STEPS - step) * CELL_STEP;
-    if (to_the_end > g->size) return;
-    UNROLLED
-    for (size_t i = 0; i < g->count; i++) {
-        const vec x = move_vector(g, i, g->size - to_the_end, key_at_the_end(g));
-        crcs->of_cell[i] = v_xor(crcs->of_cell[i], share_of_crc(x, step));
-        v_keep(crcs->of_cell[i]);
+/* No product waits for another, so step i does all of cell i, and memory is read in order. */
+CELL_TARGET HAM_INLINE void move_step(const cell_group *g, size_t cell, open_crcs *crcs) {
+    if (cell >= g->count) return;
+    const size_t own = g->size % CELL_STEP;
+    vec sum = v_limbs(0);
+    if (own) { /* the first vector's own bytes are moved up to its end, behind zeros */
+        const vec sources = v_add(v_byte_numbers(), v_bytes((uint8_t)own));
+        const vec x = move_vector(g, cell, 0, v_limbs(g->key));
+        const vec moved =
+            _mm512_maskz_permutexvar_epi8(UINT64_MAX << (CELL_STEP - own), sources, x);
+        sum = share_of_crc(moved, CELL_STEPS - 1 - g->size / CELL_STEP);
     }
+    UNROLLED
+    for (size_t i = 0; i < CELL_STEPS; i++) {
+        const size_t to_the_end = (CELL_STEPS - i) * CELL_STEP;
+        if (to_the_end > g->size) continue;
+        sum = v_xor(sum,
+                    share_of_crc(move_vector(g, cell, g->size - to_the_end, key_at_the_end(g)), i));
+        v_keep(sum);
+    }
+    crcs->of_cell[cell] = sum;
 }
 
 /* Lane i has the sum for cell i. */

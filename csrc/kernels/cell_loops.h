@@ -29,8 +29,8 @@ enum { IS_WORTH_COPIES = VECTOR_BYTES >= 32 };
 #include "division_loops.h"
 #include "hash_loops.h"
 
-/* Cells go side by side, 64 bytes of each at a time. Four such steps take about a hash block. */
-enum { CELL_STEP = 64, CELL_STEPS = 4, CELLS_A_BLOCK = 4, MOST_SIDE_BY_SIDE = 8 };
+/* Four cells go together, in four steps. That is about as many bytes as a hash block has. */
+enum { CELL_STEP = 64, CELL_STEPS = 4, SIDE_BY_SIDE = 4 };
 
 /* Some cells that are done side by side. They are at fixed distances from the first. */
 typedef struct {
@@ -54,7 +54,7 @@ CELL_TARGET HAM_INLINE vec key_at_the_end(const cell_group *g) {
     return v_limbs(g->key >> turn | g->key << (-turn & 63));
 }
 
-/* Each of these two defines open_crcs, start_cells, move_step, finish_cells, closed_crcs and
+/* Each of these two defines open_crcs, no_crcs_yet, move_step, finish_cells, closed_crcs and
  * crcs_of. */
 #ifdef HAS_CARRYLESS
 #include "carryless_crcs.h"
@@ -91,25 +91,17 @@ CELL_TARGET HAM_INLINE void feed_memory(ham_cell_run *run, const cell_group *g, 
     if (run->lines.count >= lines) stream_lines(&run->lines, lines);
 }
 
-/* One step of the cells, and a quarter of each of the `blocks` blocks, which are done in turn. */
+/* One step of the cells, and a quarter of each other job that there is. */
 CELL_TARGET HAM_INLINE void do_quarter(ham_cell_run *fed, const cell_group *g, size_t quarter,
-                                       open_crcs *crcs, const uint8_t *from, size_t blocks,
-                                       open_sum *sum, vector_lanes *closed) {
+                                       open_crcs *crcs, const uint8_t *block, open_sum *sum) {
     if (!HAM_LIKELY(!fed)) feed_memory(fed, g, quarter);
     move_step(g, quarter, crcs);
-    UNROLLED
-    for (size_t i = 0; i < blocks; i++) {
-        const size_t part = quarter * blocks + i;
-        add_quarter(sum, from + part / 4 * HASH_BLOCK, part % 4);
-        if (part % 4 < 3) continue;
-        closed[blocks > 1 ? part / 4 : 0] = closed_sum(sum);
-        clear_sum(sum);
-    }
+    if (sum) add_quarter(sum, block, quarter);
 }
 
+/* Given the hash's state, it also does the run's next block. */
 CELL_TARGET HAM_INLINE closed_crcs move_cells(ham_cell_run *run, bool loading, size_t size,
-                                              size_t first, size_t count, size_t blocks,
-                                              vector_lanes *state) {
+                                              size_t first, size_t count, vector_lanes *state) {
     const size_t stored = size + CELL_CRC_SIZE;
     cell_group g = {count, size, loading ? stored : size, loading ? size : stored, .key = run->key};
     g.from = run->from + first * g.from_stride;
@@ -119,22 +111,20 @@ CELL_TARGET HAM_INLINE closed_crcs move_cells(ham_cell_run *run, bool loading, s
     ham_cell_run *fed =
         count > 1 && (run->from_ahead | run->to_ahead | run->lines.count) ? run : NULL;
 
-    const uint8_t *hashed = run->blocks.from;
+    const uint8_t *block = run->blocks.from;
     open_sum sum;
     clear_sum(&sum);
-    vector_lanes closed[MOST_SIDE_BY_SIDE / CELLS_A_BLOCK] = {sum.limbs, sum.limbs};
-    open_crcs open = start_cells(&g);
+    open_crcs open = no_crcs_yet();
     if (IS_WORTH_COPIES && count > 1) {
         UNROLLED
         for (size_t i = 0; i < CELL_STEPS; i++)
-            do_quarter(fed, &g, i, &open, hashed, blocks, &sum, closed);
+            do_quarter(fed, &g, i, &open, block, state ? &sum : NULL);
     } else {
         HAM_UNROLL(1)
         for (size_t i = 0; i < CELL_STEPS; i++)
-            do_quarter(fed, &g, i, &open, hashed, blocks, &sum, closed);
+            do_quarter(fed, &g, i, &open, block, state ? &sum : NULL);
     }
-    UNROLLED
-    for (size_t i = 0; i < blocks; i++) finish_block(&run->blocks, state, &closed[i]);
+    if (state) finish_block(&run->blocks, state, &sum);
     return finish_cells(&g, &open);
 }
 
@@ -143,7 +133,7 @@ CELL_TARGET HAM_INLINE void use_crcs(const ham_cell_run *run, bool loading, size
                                      size_t first, size_t count, closed_crcs closed) {
     const size_t stored = size + CELL_CRC_SIZE;
     const uint8_t *from = run->from;
-    uint32_t crcs[MOST_SIDE_BY_SIDE], *residues = run->residues;
+    uint32_t crcs[SIDE_BY_SIDE], *residues = run->residues;
     uint8_t *to = run->to;
     const uint32_t tag = run->tag + (uint32_t)first * CELL_TAG_STEP, bias = run->crc_bias;
     crcs_of(closed, count, crcs);
@@ -158,54 +148,56 @@ CELL_TARGET HAM_INLINE void use_crcs(const ham_cell_run *run, bool loading, size
     }
 }
 
-/* Whether the next blocks are there, and were written long enough ago to be read without delay. */
-CELL_TARGET HAM_INLINE bool can_hash(const ham_cell_run *run, bool loading, size_t written,
-                                     size_t blocks) {
-    const uintptr_t lead = (uintptr_t)run->to + written - (uintptr_t)run->blocks.from;
-    return run->blocks.count >= blocks && (!loading || lead >= (blocks + 1) * HASH_BLOCK);
+/* Whether a whole group is left, and a block that was written long enough ago to be read at once.
+ */
+CELL_TARGET HAM_INLINE bool can_hash(const ham_cell_run *run, bool loading, size_t size,
+                                     size_t cell) {
+    const uintptr_t lead = (uintptr_t)run->to + cell * size - (uintptr_t)run->blocks.from;
+    return cell + SIDE_BY_SIDE <= run->count && run->blocks.count &&
+           (!loading || lead >= 2 * HASH_BLOCK);
 }
 
-CELL_TARGET HAM_INLINE void move_run(const ham_cell_run *given, bool loading, size_t size,
-                                     size_t side_by_side) {
+CELL_TARGET HAM_INLINE void move_run(const ham_cell_run *given, bool loading, size_t size) {
     ham_cell_run copy = *given, *run = &copy;
     HAM_OPAQUE(run); /* so that it stays in memory, and leaves the registers to the cells */
-    const size_t blocks = side_by_side / CELLS_A_BLOCK;
     vector_lanes state = state_of(&run->blocks);
     size_t cell = 0;
-    while (run->count >= CELLS_A_BLOCK && cell + 1 < run->count) {
-        if (cell + side_by_side > run->count || !can_hash(run, loading, cell * size, blocks)) {
+    while (run->count >= SIDE_BY_SIDE && cell + 1 < run->count) {
+        closed_crcs crcs = {0};
+        size_t first = cell;
+        if (can_hash(run, loading, size, cell)) {
+            /* A group's CRCs take long to come out, so they are used after the next group. */
+            for (; can_hash(run, loading, size, cell); first = cell, cell += SIDE_BY_SIDE) {
+                const closed_crcs later =
+                    move_cells(run, loading, size, cell, SIDE_BY_SIDE, &state);
+                if (first < cell) use_crcs(run, loading, size, first, SIDE_BY_SIDE, crcs);
+                crcs = later;
+            }
+        } else {
             /* Several that are left over go with some that are already done. */
-            const size_t first = HAM_MIN(cell, run->count - CELLS_A_BLOCK);
-            use_crcs(run, loading, size, first, CELLS_A_BLOCK,
-                     move_cells(run, loading, size, first, CELLS_A_BLOCK, 0, NULL));
-            cell += CELLS_A_BLOCK;
-            continue;
+            first = HAM_MIN(cell, run->count - SIDE_BY_SIDE);
+            crcs = move_cells(run, loading, size, first, SIDE_BY_SIDE, NULL);
+            cell += SIDE_BY_SIDE;
         }
-        /* A group's CRCs take long to come out, so they are used after the next group. */
-        closed_crcs crcs, earlier = {0};
-        const size_t start = cell;
-        do {
-            crcs = move_cells(run, loading, size, cell, side_by_side, blocks, &state);
-            if (cell > start)
-                use_crcs(run, loading, size, cell - side_by_side, side_by_side, earlier);
-            earlier = crcs, cell += side_by_side;
-        } while (cell + side_by_side <= run->count && can_hash(run, loading, cell * size, blocks));
-        use_crcs(run, loading, size, cell - side_by_side, side_by_side, crcs);
+        use_crcs(run, loading, size, first, SIDE_BY_SIDE, crcs);
     }
     for (; cell < run->count; cell++)
-        use_crcs(run, loading, size, cell, 1, move_cells(run, loading, size, cell, 1, 0, NULL));
+        use_crcs(run, loading, size, cell, 1, move_cells(run, loading, size, cell, 1, NULL));
     while (run->lines.count) stream_lines(&run->lines, 1);
     if (run->blocks.state) store_lanes(run->blocks.state, &state);
     if (run->blocks.count) hash_blocks(&run->blocks);
 }
 
-/* All data from 4 MiB has cells of 256 bytes, which are worth a loop of their own. It also has the
- * registers for more cells, since the distances between them are constants. */
+/* All data from 4 MiB has cells of 256 bytes, which are worth a loop of their own. */
 CELL_TARGET HAM_INLINE void move_any_run(const ham_cell_run *run, bool loading) {
-    if (IS_WORTH_COPIES && run->cell_size == 256)
-        move_run(run, loading, 256, WHOLE_CELLS_SIDE_BY_SIDE);
+    if (IS_WORTH_COPIES && run->cell_size == 256) move_run(run, loading, 256);
+#ifdef HAS_CARRYLESS /* From 48 KiB they have 193 or more. The sum lets the compiler see the       \
+                        range. */
+    else if (run->cell_size > 192)
+        move_run(run, loading, 193 + (run->cell_size - 193) % 63);
+#endif
     else
-        move_run(run, loading, run->cell_size, CELLS_A_BLOCK);
+        move_run(run, loading, run->cell_size);
 }
 
 static bool is_for_narrower(const ham_cell_run *run) {
@@ -227,4 +219,5 @@ CELL_TARGET static void end_streaming(void) { v_stream_end(); }
 #endif
 
 #define CELL_KERNELS                                                                               \
-    {crc_cells, store_cells, load_cells, hash_blocks, fold_sums, divide, end_streaming}
+    {crc_cells, store_cells, load_cells,    hash_blocks,                                           \
+     fold_sums, divide,      end_streaming, READS_IN_ORDER}

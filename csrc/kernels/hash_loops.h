@@ -83,11 +83,12 @@ CELL_TARGET HAM_INLINE vector_lanes state_of(const ham_blocks *blocks) {
 
 /* Folds or keeps the sum of the first block, and moves on to the next. */
 CELL_TARGET HAM_INLINE void finish_block(ham_blocks *blocks, vector_lanes *state,
-                                         const vector_lanes *sum) {
+                                         const open_sum *sum) {
+    const vector_lanes closed = closed_sum(sum);
     if (blocks->state)
-        fold_sum(state, sum);
+        fold_sum(state, &closed);
     else
-        store_lanes(blocks->sums++, sum);
+        store_lanes(blocks->sums++, &closed);
     blocks->from += HASH_BLOCK, blocks->count--;
 }
 
@@ -98,8 +99,7 @@ CELL_TARGET static void hash_blocks(const ham_blocks *given) {
         open_sum sum;
         clear_sum(&sum);
         for (size_t i = 0; i < 4; i++) add_quarter(&sum, blocks.from, i);
-        const vector_lanes closed = closed_sum(&sum);
-        finish_block(&blocks, &state, &closed);
+        finish_block(&blocks, &state, &sum);
     }
     if (blocks.state) store_lanes(blocks.state, &state);
 }

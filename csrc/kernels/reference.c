@@ -154,7 +154,7 @@ static void divide(const ham_division *d) {
 }
 
 static const ham_cell_kernels cell_kernels = {crc_cells, store_cells, load_cells, hash_blocks,
-                                              fold_sums, divide,      NULL};
+                                              fold_sums, divide,      NULL,       true};
 
 static size_t flash_sums(const uint8_t *data, size_t step_size, size_t stride, size_t count,
                          uint16_t *sums) {

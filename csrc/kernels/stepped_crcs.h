@@ -1,17 +1,13 @@
 /* For cell_loops.h: moves cells, and takes their CRCs 8 bytes at a time with crc_step. */
 
-/* Some CPUs start three CRC instructions a cycle, each with a latency of three. */
-enum { WHOLE_CELLS_SIDE_BY_SIDE = 8 };
+enum { READS_IN_ORDER = false }; /* a CRC step waits for the last, so the cells take turns */
 #define LONGEST_CELL (SIZE_MAX - 1)
 
 typedef struct {
-    uint64_t of_cell[MOST_SIDE_BY_SIDE];
+    uint64_t of_cell[SIDE_BY_SIDE];
 } open_crcs, closed_crcs;
 
-CELL_TARGET HAM_INLINE open_crcs start_cells(const cell_group *g) {
-    (void)g;
-    return (open_crcs){{0}};
-}
+CELL_TARGET HAM_INLINE open_crcs no_crcs_yet(void) { return (open_crcs){{0}}; }
 
 /* The vector work is spread between the CRC steps. */
 CELL_TARGET HAM_INLINE void move_step(const cell_group *g, size_t step, open_crcs *crcs) {

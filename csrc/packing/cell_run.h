@@ -61,6 +61,7 @@ typedef struct {
     void (*divide)(const ham_division *division);
     /* Makes streamed lines visible to other threads. NULL where streaming does not pay. */
     void (*end_streaming)(void);
+    bool reads_in_order; /* a run of cells, so that the CPU's own prefetcher can follow it */
 } ham_cell_kernels;
 
 #endif

@@ -5,7 +5,7 @@
 #include "../kernels/backend.h"
 #include "ham_frame.h"
 
-enum { PREFETCH_DISTANCE = 8192 }; /* where cells are read in order */
+enum { PREFETCH_DISTANCE = 4096 }; /* where cells are read in order */
 
 /* With no cells yet. */
 ham_cell_run ham_run_to_store(const ham_backend *backend, const ham_framing *framing);

@@ -57,7 +57,8 @@ static void store_front_to_back(packing *p, size_t strip, hash_lanes *state) {
     const ham_pack_layout *layout = p->layout;
     const size_t parity_cells = HAM_PARITY_ROWS * layout->stripes,
                  whole = layout->size / layout->cell_size;
-    if (layout->size > STAYS_IN_CACHE) p->run.from_ahead = p->run.to_ahead = PREFETCH_DISTANCE;
+    if (layout->size > STAYS_IN_CACHE && !p->kernels->reads_in_order)
+        p->run.from_ahead = p->run.to_ahead = PREFETCH_DISTANCE;
     for (size_t cell = 0, count; cell < layout->data_rows * layout->stripes; cell += count) {
         count = HAM_MIN(cells_to_marker(layout, parity_cells + cell),
                         cell < whole ? whole - cell : strip);

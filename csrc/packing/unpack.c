@@ -88,9 +88,9 @@ bool ham_unpack_clean_cells(const ham_backend *backend, const ham_pack_layout *l
                             uint8_t *data_hash) {
     unpacking u = {backend->cells, layout, framing_of(layout, salt), .stored = stored};
     u.run = ham_run_to_load(backend, &u.framing);
-    if (layout->size > STAYS_IN_CACHE) u.run.from_ahead = PREFETCH_DISTANCE;
     u.state = ham_hash_start();
     outlet out = outlet_for(backend, layout);
+    if (layout->size > STAYS_IN_CACHE) u.run.from_ahead = (out.memory ? 2 : 1) * PREFETCH_DISTANCE;
     const size_t rest = layout->size % layout->cell_size;
     const bool is_clean =
         check_up_to(&u, HAM_PARITY_ROWS * layout->stripes, NULL, 0) &&
