@@ -74,7 +74,7 @@ def test_against_isal(race, one_thread, isal, work, size):
     )
 
 
-@pytest.mark.parametrize("size", SIZES.values(), ids=SIZES.values())
+@pytest.mark.parametrize("size", SIZES.values(), ids=str)
 @pytest.mark.parametrize("work", WORKS)
 @pytest.mark.parametrize("backend", hf.backends()[1:-3])
 def test_narrower_back_ends(race, one_thread, monkeypatch, released, backend, work, size):

@@ -20,7 +20,7 @@ DATA = b"".join(hashlib.sha256(b"%d" % i).digest() for i in range(1250))
 MTIME_NS = 1_600_000_000_000_000_000
 
 
-@pytest.mark.parametrize("release", ["", "_0_2"])
+@pytest.mark.parametrize("release", ["", "_0_2", "_0_3"])
 def test_a_program_sees_what_it_saw(folder, release):
     program = HERE / f"program{release}.py"
     result = subprocess.run([sys.executable, program], capture_output=True, text=True)
