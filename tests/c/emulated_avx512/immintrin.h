@@ -52,3 +52,24 @@ static inline simde__m512i _mm512_mask_shuffle_epi32(simde__m512i kept, unsigned
 
 #undef _mm512_shuffle_i64x2 /* without a mask, it moves the same 128-bit lanes */
 #define _mm512_shuffle_i64x2 simde_mm512_shuffle_i32x4
+
+#undef _mm512_shuffle_epi32
+#define _mm512_shuffle_epi32(x, order) _mm512_mask_shuffle_epi32(x, 0xFFFF, x, order)
+
+/* SIMDe's own is inlined, and takes minutes to compile. */
+#undef _mm512_clmulepi64_epi128
+__attribute__((noinline, unused)) static simde__m512i
+_mm512_clmulepi64_epi128(simde__m512i x, simde__m512i y, int which) {
+    uint64_t a[8], b[8], products[8] = {0};
+    simde_mm512_storeu_si512(a, x);
+    simde_mm512_storeu_si512(b, y);
+    for (int lane = 0; lane < 8; lane += 2) {
+        const uint64_t factor = a[lane + (which & 1)];
+        for (uint64_t left = b[lane + (which >> 4 & 1)]; left; left &= left - 1) {
+            const int bit = __builtin_ctzll(left);
+            products[lane] ^= factor << bit;
+            products[lane + 1] ^= factor >> 1 >> (63 - bit);
+        }
+    }
+    return simde_mm512_loadu_si512(products);
+}
