@@ -9,7 +9,7 @@
  *                  |---------|---------|---------|
  */
 
-enum { READS_IN_ORDER = true, LONGEST_CELL = CELL_STEPS * CELL_STEP };
+enum { READS_IN_ORDER = true, IS_WORTH_A_THIRD_COPY = true, LONGEST_CELL = CELL_STEPS * CELL_STEP };
 
 /* For each cell, four sums of 96 bits. */
 typedef struct {

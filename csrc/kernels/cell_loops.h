@@ -7,8 +7,8 @@
  *   v_multiply32(a, b)              the low halves of the limbs, into whole limbs
  *   v_swap_limbs(x)                 each limb with its neighbour; only where there are vectors
  *
- * With HAS_CARRYLESS it also has what carryless_crcs.h needs. What is
- * shorter than a vector goes to the back end NARROWER. */
+ * With HAS_CARRYLESS it also has what carryless_crcs.h needs. What is shorter than a vector goes to
+ * the back end NARROWER. */
 
 /* Narrower loops are long already: more copies of them would only slow the compiler. */
 enum { IS_WORTH_COPIES = VECTOR_BYTES >= 32 };
@@ -188,14 +188,13 @@ CELL_TARGET HAM_INLINE void move_run(const ham_cell_run *given, bool loading, si
     if (run->blocks.count) hash_blocks(&run->blocks);
 }
 
-/* All data from 4 MiB has cells of 256 bytes, which are worth a loop of their own. */
+/* All data from 4 MiB has cells of 256 bytes, which are worth a loop of their own. From 48 KiB they
+ * have at least 193, and the sum below lets the compiler see that range. */
 CELL_TARGET HAM_INLINE void move_any_run(const ham_cell_run *run, bool loading) {
-    if (IS_WORTH_COPIES && run->cell_size == 256) move_run(run, loading, 256);
-#ifdef HAS_CARRYLESS /* From 48 KiB they have 193 or more. The sum lets the compiler see the       \
-                        range. */
-    else if (run->cell_size > 192)
+    if (IS_WORTH_COPIES && run->cell_size == 256)
+        move_run(run, loading, 256);
+    else if (IS_WORTH_A_THIRD_COPY && run->cell_size >= 193)
         move_run(run, loading, 193 + (run->cell_size - 193) % 63);
-#endif
     else
         move_run(run, loading, run->cell_size);
 }

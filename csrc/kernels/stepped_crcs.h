@@ -1,6 +1,7 @@
 /* For cell_loops.h: moves cells, and takes their CRCs 8 bytes at a time with crc_step. */
 
 enum { READS_IN_ORDER = false }; /* a CRC step waits for the last, so the cells take turns */
+enum { IS_WORTH_A_THIRD_COPY = false };
 #define LONGEST_CELL (SIZE_MAX - 1)
 
 typedef struct {

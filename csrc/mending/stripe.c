@@ -133,10 +133,12 @@ static bool is_damage_sparse(ham_stripe *s) {
 /* A CRC is sometimes fooled. A rebuild that cannot notice would spread that error to more cells. */
 static bool trusts_a_doubtful_cell(const ham_stripe *s, unsigned extra, const uint8_t *selectors,
                                    unsigned count) {
-    for (unsigned row = 0; row < s->rows; row++)
-        if (s->doubtful[row] & (row != extra) & !is_suspect(s, row) &
-            goes_unseen(s, row, selectors, count))
-            return true;
+    for (unsigned row = 0; row < s->rows; row++) {
+        /* Only the whole of the condition can be predicted. */
+        const unsigned is_trusted = !is_suspect(s, row),
+                       is_unseen = goes_unseen(s, row, selectors, count);
+        if (is_trusted & is_unseen & s->doubtful[row] && row != extra) return true;
+    }
     return false;
 }
 

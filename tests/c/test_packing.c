@@ -122,6 +122,7 @@ static void check_large_layout(ham_pack_layout layout) {
     CHECK(memcmp(stored.bytes, right.bytes, size) == 0);
     CHECK(ham_unpack_if_clean(fastest, &layout, stored.bytes, back.bytes));
     CHECK(memcmp(back.bytes, data.bytes, data.size) == 0);
+    check_mending(fastest, &layout, right, data, stored, back);
     guarded_delete(data), guarded_delete(back), guarded_delete(right), guarded_delete(stored);
 }
 
