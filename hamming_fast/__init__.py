@@ -21,7 +21,6 @@ from ._codes.results import (
     UncorrectableError,
 )
 from ._codes.single_words import ham_decode, ham_destroy, ham_encode, ham_init
-from ._streams.files import decode_file, encode_file
 from ._streams.one_shot import decode, decode_into, encode, encode_into
 
 __version__ = "0.3.0"
@@ -89,6 +88,7 @@ if TYPE_CHECKING:
     from ._protection.errors import ProtectionError
     from ._protection.report import Report
     from ._streams.file_objects import open
+    from ._streams.files import decode_file, encode_file
     from ._streams.noise import add_noise
 else:
     _LAZY_MODULES = {
@@ -108,6 +108,8 @@ else:
         "unpack_into": "_packed.buffers",
         "unpack_file": "_packed.files",
         "add_noise": "_streams.noise",
+        "decode_file": "_streams.files",
+        "encode_file": "_streams.files",
         "open": "_streams.file_objects",
         "protect": "_protection.api",
         "repair": "_protection.api",

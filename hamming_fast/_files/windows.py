@@ -1,4 +1,4 @@
-"""Windows' own calls, for platform.py. No other module imports this one."""
+"""Windows' own calls, for the platform package. Nothing else imports this module."""
 
 from __future__ import annotations
 
