@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import _thread
 import os
+import sys
 
 from ._backends import get_backend
 from ._files import platform
@@ -19,7 +20,17 @@ _DEFAULT_THREADS = 2
 _WORTH_A_THREAD = 1 << 20
 
 
-def thread_count() -> int:
+def thread_count(*, slices_views: bool = True) -> int:
+    """`slices_views` says whether the threads make or drop slices of a memoryview that they share.
+
+    Without the GIL that corrupts the view's count of its slices (cpython issue 155606).
+    """
+    wanted = _wanted_threads()
+    has_gil = getattr(sys, "_is_gil_enabled", lambda: True)()
+    return wanted if has_gil or not slices_views else 1
+
+
+def _wanted_threads() -> int:
     setting = os.environ.get("HAMMING_FAST_THREADS")
     if not setting:
         return min(_DEFAULT_THREADS, platform.usable_cpus())
@@ -37,12 +48,16 @@ class _Helper:
     """A thread that can be called off or waited for, wherever a signal interrupts its owner.
 
     An interrupted threading.Thread can do neither: start() may leave it running unseen, and before
-    Python 3.13 join() marks it as finished.
+    Python 3.13 join() marks it as finished. Nor does the owner take a lock that anyone else waits
+    for: on Python 3.14 a signal can leave it held.
     """
 
     def __init__(self, work: Callable[[], None]) -> None:
         self._work: Callable[[], None] | None = work
-        self._busy = _thread.allocate_lock()
+        self._claims: dict[str, str] = {}
+        self._has_ended = False
+        self._end = _thread.allocate_lock()
+        self._end.acquire()
 
     def start(self) -> None:
         try:  # noqa: SIM105 (contextlib is slow to import)
@@ -50,16 +65,23 @@ class _Helper:
         except RuntimeError:  # no more threads to be had, so the owner does it all
             pass
 
+    def _is_first(self, claimant: str) -> bool:
+        """One atomic step, which gives the same answer if it is repeated."""
+        return self._claims.setdefault("first", claimant) == claimant
+
     def _run(self) -> None:
-        with self._busy:
-            if work := self._work:
-                work()
+        try:
+            if self._is_first("helper") and self._work:
+                self._work()
+        finally:
+            self._has_ended = True
+            self._end.release()
 
     def dismiss(self) -> None:
-        """After this it has finished, or will never begin."""
+        """After this it has finished, or will never begin. It may be interrupted and repeated."""
+        if not (self._is_first("owner") or self._has_ended):
+            self._end.acquire()
         self._work = None
-        with self._busy:
-            pass
 
 
 def _dismiss(
@@ -88,14 +110,15 @@ def parallel_map(
     """
     if min(threads, len(items)) < 2:
         return [work(item) for item in items]
-    pending = iter(items[1:])
-    lock = _thread.allocate_lock()
+    pending = list(items[:0:-1])
     results: dict[int, Result] = {}
     failures: list[BaseException] = []
 
     def take() -> int | None:
-        with lock:
-            return None if failures else next(pending, None)
+        try:
+            return None if failures else pending.pop()  # atomic, with or without the GIL
+        except IndexError:
+            return None
 
     def run() -> None:
         try:

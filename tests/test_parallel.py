@@ -7,7 +7,10 @@ from threading import get_ident
 
 import pytest
 
-from hamming_fast._parallel import parallel_map
+import hamming_fast as hf
+from hamming_fast._codes.code import coder_of
+from hamming_fast._parallel import parallel_map, thread_count
+from hamming_fast._streams.pieces import map_spans
 
 from helpers import needs
 
@@ -45,8 +48,7 @@ def test_no_thread_outlives_a_call_that_is_interrupted_at_any_line():
         def trace(frame, event, argument, left=left):
             if frame.f_globals is not parallel_map.__globals__:
                 return None
-            # A with statement's exit is a line of its own, at which no signal is handled.
-            left[0] -= event == "line" and frame.f_code.co_name not in ("take", "dismiss")
+            left[0] -= event == "line"
             if left[0] < 0:
                 raise KeyboardInterrupt
             return trace
@@ -84,3 +86,22 @@ def test_no_thread_outlives_a_call_that_a_signal_interrupts(alarm_interrupts):
             parallel_map(work, range(4), 3)
             time.sleep(1)
         work.assert_over()
+
+
+@pytest.mark.parametrize("has_gil", [True, False])
+def test_threads_slice_shared_views_only_under_the_gil(monkeypatch, has_gil):
+    monkeypatch.setenv("HAMMING_FAST_THREADS", "3")
+    monkeypatch.setattr(sys, "_is_gil_enabled", lambda: has_gil, raising=False)
+    assert (thread_count(), thread_count(slices_views=False)) == (3 if has_gil else 1, 3)
+
+
+def test_the_spans_of_a_raw_stream_are_cut_on_the_calling_thread(monkeypatch):
+    monkeypatch.setenv("HAMMING_FAST_THREADS", "3")
+    cutters = []
+
+    def job_for(in_data, in_stream):
+        cutters.append(get_ident())
+        return lambda: time.sleep(0.001)
+
+    map_spans(coder_of(hf.get_code("systematic-8-4")), 64 << 20, job_for)
+    assert len(cutters) > 3 and set(cutters) == {get_ident()}

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 from .endpoints import Source, name_of
-from .writers import TextWriter
+from .text_writer import TextWriter
 
 if TYPE_CHECKING:
     from .endpoints import File

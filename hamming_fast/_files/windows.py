@@ -9,8 +9,10 @@ import re
 import stat
 import sys
 import time
-from _thread import allocate_lock
+from _thread import RLock
 from collections.abc import Callable
+
+from .thread_locks import holding
 
 assert sys.platform == "win32"
 
@@ -39,7 +41,7 @@ _WAITS = (0.01, 0.05, 0.2, 0.5)  # seconds
 _DEVICE = r"con|prn|aux|nul|conin\$|conout\$|(?:com|lpt)[0-9\xb9\xb2\xb3]"
 _IMPOSSIBLE_PART = re.compile(rf"""[<>:"|?*\\\0-\x1f]|[ .]$|^(?:{_DEVICE}) *(?:\.|$)""", re.I)
 
-_seeking = allocate_lock()
+_seeking = RLock()
 
 
 class _Overlapped(ctypes.Structure):
@@ -83,9 +85,11 @@ def read_at(fd: int, buffer: memoryview, offset: int) -> int:
 
 
 def write_at(fd: int, data: memoryview, offset: int) -> int:
-    with _seeking:
+    def seek_and_write() -> int:
         os.lseek(fd, offset, os.SEEK_SET)
         return os.write(fd, data)
+
+    return holding(_seeking, seek_and_write)
 
 
 def is_bad_sector(error: OSError) -> bool:

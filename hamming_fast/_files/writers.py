@@ -2,24 +2,21 @@
 
 from __future__ import annotations
 
-import atexit
-import codecs
-import gc
 import io
 import os
 import sys
-import weakref
 from collections.abc import Callable
-from opcode import opmap
-from threading import RLock
+from threading import RLock, active_count
 from typing import TYPE_CHECKING, Any
 
 from .._buffers import byte_view
-from . import platform
+from . import platform, unclosed
 from .endpoints import Sink, as_path, name_of
+from .text_writer import TextWriter as TextWriter
+from .thread_locks import holding
+from .wrappers import flush_wrappers_of, is_leaving_a_failed_with_block
 
 if TYPE_CHECKING:
-    from types import FrameType
     from typing import BinaryIO
 
     from typing_extensions import Self
@@ -34,10 +31,6 @@ if TYPE_CHECKING:
         mode: str
 else:
     _BinaryFile = io.BufferedIOBase
-
-_open_writers: weakref.WeakSet[SinkWriter] = weakref.WeakSet()
-_watched_workers: set[int] = set()
-_WRAPPERS = {__name__, "contextlib", "codecs", "gzip", "bz2", "lzma", "tarfile", "zipfile"}
 
 
 class SinkWriter(_BinaryFile):
@@ -64,8 +57,7 @@ class SinkWriter(_BinaryFile):
         if kind == "a" and isinstance(file, io.IOBase) and platform.can_seek(file):
             self.appends_at = file.seek(0, os.SEEK_END)
         self._sink = Sink(file)
-        _open_writers.add(self)
-        _watch_for_a_workers_exit()
+        unclosed.watch(self)
 
     def take(self, data: memoryview) -> None:
         raise NotImplementedError
@@ -104,6 +96,7 @@ class SinkWriter(_BinaryFile):
             self._owned.truncate(self._owned.seek(-size, os.SEEK_END))
 
     def lock(self) -> RLock:
+        """Take it through `holding`."""
         if self._lock_owner != (process := os.getpid()):  # its holder may not exist in a child
             self._lock, self._is_busy, self._lock_owner = RLock(), False, process
         return self._lock
@@ -127,7 +120,10 @@ class SinkWriter(_BinaryFile):
             self._is_busy = False
 
     def write(self, buffer: Buffer) -> int:
-        with self.lock(), byte_view(buffer) as data:
+        return holding(self.lock(), self._write_locked, buffer)
+
+    def _write_locked(self, buffer: Buffer) -> int:
+        with byte_view(buffer) as data:
             if self.closed:
                 raise ValueError("write to a closed file")
             if self._is_inherited and not self.lets_children_write:
@@ -152,62 +148,78 @@ class SinkWriter(_BinaryFile):
             self._owner = self._lock_owner
 
     def flush(self) -> None:
-        with self.lock():
-            if self._sink and not self._is_inherited:
-                self._convert(self.pass_on_what_is_ready)
+        holding(self.lock(), self._flush_locked)
+
+    def _flush_locked(self) -> None:
+        if self._sink and not self._is_inherited:
+            self._convert(self.pass_on_what_is_ready)
 
     def close(self) -> None:
-        with self.lock():
-            if self.closed or not self._sink:
-                super().close()
-                if not _is_leaving_a_failed_with_block(sys._getframe().f_back):
-                    self._own_up_to_an_interruption()
-            elif sys.exc_info()[1] in (None, self._earlier_exception):
-                self._end(has_failed=False)
-            elif self._open_with_blocks:
-                # A wrapper may be closing it as an exception passes. Its own block will know.
-                sink, self._sink = self._sink, None
-                super().close()
-                self._sink = sink
-            else:
-                is_unwinding = _is_leaving_a_failed_with_block(sys._getframe().f_back)
-                self._end(has_failed=is_unwinding)
+        holding(self.lock(), self._close_locked)
 
-    def _own_up_to_an_interruption(self) -> None:
+    def _close_locked(self) -> None:
+        passing = sys.exc_info()[1]
+        if self.closed or not self._sink:
+            super().close()
+            self._own_up_to_an_interruption(is_told=is_leaving_a_failed_with_block())
+        elif passing in (None, self._earlier_exception):
+            self._end(None)
+        elif self._open_with_blocks:
+            # A wrapper may be closing it as an exception passes. Its own block will know.
+            sink, self._sink = self._sink, None
+            super().close()
+            self._sink = sink
+        else:
+            self._end(type(passing) if passing and is_leaving_a_failed_with_block() else None)
+
+    def _own_up_to_an_interruption(self, *, is_told: bool) -> None:
         """A program that has caught Ctrl-C would think that closing had saved its data."""
-        if self._was_interrupted:
-            self._was_interrupted = False
+        was_interrupted, self._was_interrupted = self._was_interrupted, False
+        if was_interrupted and not is_told:
             raise OSError(f"a write to {self.name!r} was interrupted, so its data is lost")
+
+    def _report_an_interruption(self) -> None:
+        """Likewise, for a program that never closes the writer."""
+        if self._was_interrupted and not self._is_inherited:
+            self._was_interrupted = False
+            unclosed.report(self, "was not finished: a write was interrupted")
 
     def __enter__(self) -> Self:
         super().__enter__()
         self._open_with_blocks += 1
         return self
 
-    def __exit__(self, failure: object, *_: object) -> None:
-        with self.lock():
-            self._open_with_blocks = 0
-            self._end(has_failed=failure is not None)
-            if failure is None:
-                self._own_up_to_an_interruption()
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        holding(self.lock(), self._exit_locked, failure)
+
+    def _exit_locked(self, failure: type[BaseException] | None) -> None:
+        self._open_with_blocks = 0
+        self._end(failure)
+        self._own_up_to_an_interruption(is_told=failure is not None)
 
     def __del__(self) -> None:
         """The base class would hide a failure, and with it the loss of the data."""
+        self._report_an_interruption()
         if not (self.closed or self._is_saved):  # late in an exit, no module can be relied on
             self.close()
 
     def _save(self) -> None:
         self._is_saved = self.finish_for_now()
 
-    def _end(self, *, has_failed: bool) -> None:
+    def _end(self, failure: type[BaseException] | None) -> None:
         if not self._sink:
             return
         self._take_over_if_orphaned(has_written=self._child_has_written)
-        if self._is_inherited or (has_failed and (self._sink.replacement or self.proves_its_end)):
+        if self._is_inherited:
             self.abandon()
-            return
-        self._convert(self.finish)
-        self._release(keep=True)
+        elif failure and (self._sink.replacement or self.proves_its_end):
+            self.abandon()
+            # SystemExit, GeneratorExit and a task's cancellation show no traceback.
+            if not issubclass(failure, (Exception, KeyboardInterrupt)):
+                unclosed.report(self, f"was not finished: {failure.__name__} ended its with block")
+        else:
+            self._convert(self.finish)
+            self._release(keep=True)
 
     def abandon(self) -> None:
         self._release(keep=False)
@@ -227,121 +239,38 @@ class SinkWriter(_BinaryFile):
 
     def save_at_exit(self, has_crashed: bool) -> None:
         """Python may never finalize a writer, or do so too late. Later writes are saved at once."""
-        with self.lock():
-            self._take_over_if_orphaned(has_written=self._child_has_written)
-            if not self._sink or self._is_inherited or self._open_with_blocks:
+        holding(self.lock(), self._save_at_exit_locked, has_crashed)
+
+    def _save_at_exit_locked(self, has_crashed: bool) -> None:
+        self._take_over_if_orphaned(has_written=self._child_has_written)
+        self._report_an_interruption()
+        if not self._sink or self._is_inherited:
+            return
+        replacement = self._sink.replacement
+        if self._open_with_blocks:  # in a daemon thread or a generator
+            loss = "is written only if that block ends" if replacement else "may lack its end"
+            unclosed.report(self, f"is still in its with block at exit, and {loss}")
+            if replacement or self.closed:  # a later exit handler may yet end the block
                 return
-            replacement = self._sink.replacement
-            if has_crashed and replacement and os.path.exists(replacement.target):
-                self.abandon()
-                raise RuntimeError("the program failed before closing it, so the old file stays")
-            _flush_wrappers_of(self)
-            self._is_exiting = True
-            if replacement:
-                self._owned = replacement.file
-            self._convert(self._save)
-            if replacement:
-                sink, self._sink = self._sink, None
-                sink.close(keep=True)
-                self._owned = io.FileIO(replacement.target, "a")
-                self._sink = Sink(self._owned)
+        if has_crashed and replacement and os.path.exists(replacement.target):
+            self.abandon()
+            raise RuntimeError("the program failed before closing it, so the old file stays")
+        flush_wrappers_of(self)
+        self._is_exiting = True
+        if replacement:
+            self._owned = replacement.file
+        self._convert(self._save)
+        if replacement:
+            sink, self._sink = self._sink, None
+            sink.close(keep=True)
+            self._owned = io.FileIO(replacement.target, "a")
+            self._sink = Sink(self._owned)
+        # Only the finalizer can write the rest, and it never runs for what a daemon thread holds.
+        if not (self._is_saved or self._open_with_blocks) and active_count() > 1:
+            unclosed.report(self, "was not closed, and may lack its end")
 
     def tell(self) -> int:
         return self._position
 
     def writable(self) -> bool:
         return True
-
-
-def _flush_wrappers_of(file: object) -> None:
-    for wrapper in gc.get_referrers(file):
-        if isinstance(wrapper, (io.TextIOWrapper, io.BufferedWriter)):
-            _flush_wrappers_of(wrapper)
-            wrapper.flush()
-
-
-def _is_leaving_a_failed_with_block(caller: FrameType | None) -> bool:
-    """True of `with io.TextIOWrapper(writer):`, which passes the exception on in no other way.
-
-    It looks through the standard library's wrappers. A program's own may mean to keep the data.
-    """
-    while caller:
-        if caller.f_code.co_code[caller.f_lasti] == opmap.get("WITH_EXCEPT_START"):
-            return True
-        if caller.f_globals.get("__name__") not in _WRAPPERS:
-            return False
-        caller = caller.f_back
-    return False
-
-
-def _watch_for_a_workers_exit() -> None:
-    """Arranges to finish open writers when a worker process ends.
-
-    Before Python 3.13, the workers of multiprocessing end without running atexit.
-    """
-    util: Any = sys.modules.get("multiprocessing.util")
-    if util and util.process.parent_process() and os.getpid() not in _watched_workers:
-        _watched_workers.add(os.getpid())
-        util.Finalize(None, _save_open_writers, exitpriority=0)
-
-
-@atexit.register
-def _save_open_writers() -> None:
-    has_crashed = hasattr(sys, "last_value") and not hasattr(sys, "ps1")
-    has_crashed |= isinstance(sys.exc_info()[1], Exception)  # in a worker
-    for writer in list(_open_writers):
-        try:
-            writer.save_at_exit(has_crashed)
-        except Exception as error:
-            print(f"hamming_fast: {writer.name!r} was not written: {error}", file=sys.stderr)
-
-
-class TextWriter(io.TextIOWrapper):
-    """Encodes by itself. On a stream that cannot seek, its base class leaves out UTF-16's byte
-    order mark and repeats others on appending; and it drops a character that a codec holds back."""
-
-    _encoder: codecs.IncrementalEncoder | None = None
-
-    def __init__(self, binary: Any, encoding: str, errors: str | None, newline: str | None) -> None:
-        self._binary, self._newline = binary, newline
-        super().__init__(binary, encoding, errors, newline)
-
-    def write(self, text: str) -> int:
-        if not isinstance(text, str):
-            raise TypeError(f"write() argument must be str, not {type(text).__name__}")
-        line_end = os.linesep if self._newline is None else self._newline or "\n"
-        with self._binary.lock():  # the encoder has a state, such as whether the mark is written
-            if self._encoder is None:
-                self._encoder = codecs.getincrementalencoder(self.encoding)(self.errors or "strict")
-                if self._binary.appends_at or self._binary.tell():
-                    self._encoder.setstate(0)
-            self._binary.write(self._encoder.encode(text.replace("\n", line_end)))
-        if self.line_buffering:
-            self.flush()
-        return len(text)
-
-    def _end_encoding(self) -> None:
-        encoder, self._encoder = self._encoder, None
-        if encoder and not self._binary.closed and (rest := encoder.encode("", final=True)):
-            self._binary.write(rest)
-
-    def reconfigure(self, **options: Any) -> None:
-        self._end_encoding()
-        super().reconfigure(**options)
-        self._newline = options.get("newline", self._newline)
-
-    def close(self) -> None:
-        try:
-            self._end_encoding()
-        finally:
-            super().close()
-
-    def __enter__(self) -> Self:
-        self._binary.__enter__()
-        return self
-
-    def __exit__(self, *details: Any) -> None:
-        try:
-            self._end_encoding()
-        finally:
-            self._binary.__exit__(*details)

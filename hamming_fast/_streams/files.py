@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import reduce
+from functools import partial, reduce
 
 from .._backends.protocols import FileCodec
 from .._codes.catalogue import DEFAULT
@@ -110,6 +110,7 @@ def _convert_whole_blocks_in_c(
         progress(got)
         return stats_of(coder, in_stream.stop - in_stream.start, counts)
 
-    transform.stats = reduce(join_stats, map_spans(coder, blocks, convert), transform.stats)
+    spans = map_spans(coder, blocks, lambda d, s: partial(convert, d, s))
+    transform.stats = reduce(join_stats, spans, transform.stats)
     source.file.seek(start + blocks * transform.block_size)
     sink.file.seek(blocks * (coder.stream_block if encoding else coder.data_block))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import reduce
+from functools import partial, reduce
 
 from .._buffers import new_bytes
 from .._codes.coder import Coder
@@ -24,19 +24,26 @@ _SMALLEST_SHARED = 4 << 20
 _LARGEST_SPAN = 16 << 20
 
 
-def map_spans(coder: Coder, blocks: int, work: Callable[[slice, slice], Result]) -> list[Result]:
-    """Calls `work` with where each span of whole blocks lies in the data and in the stream."""
+def map_spans(
+    coder: Coder, blocks: int, job_for: Callable[[slice, slice], Callable[[], Result]]
+) -> list[Result]:
+    """Runs a job for each span of whole blocks, and returns the results.
+
+    `job_for` is told where a span lies in the data and in the stream. It runs on the calling
+    thread, and does all the slicing of memoryviews.
+    """
     data_size, stream_size = coder.data_block, coder.stream_block
     shared = coder.engine.releases_gil and blocks * stream_size >= _SMALLEST_SHARED
-    threads = thread_count() if shared else 1
+    threads = thread_count(slices_views=False) if shared else 1
     step = max(1, min(_LARGEST_SPAN // stream_size, -(-blocks // threads)))
 
-    def run(first: int) -> Result:
+    def job_at(first: int) -> Callable[[], Result]:
         end = min(first + step, blocks)
         in_data = slice(first * data_size, end * data_size)
-        return work(in_data, slice(first * stream_size, end * stream_size))
+        return job_for(in_data, slice(first * stream_size, end * stream_size))
 
-    return parallel_map(run, range(0, blocks, step), threads)
+    jobs = [job_at(first) for first in range(0, blocks, step)]
+    return parallel_map(lambda number: jobs[number](), range(len(jobs)), threads)
 
 
 def stats_of(coder: Coder, size: int, counts: Counts) -> Stats:
@@ -49,7 +56,9 @@ def encode_piece(coder: Coder, data: memoryview, stream: memoryview) -> None:
     codec = coder.stream_codec
     if len(stream) >= _SMALLEST_SHARED:
         blocks = len(data) // coder.data_block
-        map_spans(coder, blocks, lambda d, s: codec.encode(data[d], stream[s], 8 * len(data[d])))
+        map_spans(
+            coder, blocks, lambda d, s: partial(codec.encode, data[d], stream[s], 8 * len(data[d]))
+        )
         data, stream = (data[blocks * coder.data_block :], stream[blocks * coder.stream_block :])
     codec.encode(data, stream, 8 * len(data))
 
@@ -68,7 +77,7 @@ def decode_piece(
         return stream[in_stream], data[in_data], each
 
     blocks = len(stream) // coder.stream_block
-    stats = map_spans(coder, blocks, lambda d, s: _decode_whole(coder, *part(d, s)))
+    stats = map_spans(coder, blocks, lambda d, s: partial(_decode_whole, coder, *part(d, s)))
     rest = part(slice(blocks * coder.data_block, None), slice(blocks * coder.stream_block, None))
     stats.append((_decode_cut if truncated else _decode_whole)(coder, *rest))
     return reduce(join_stats, stats)

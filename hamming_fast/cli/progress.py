@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import time
-from _thread import allocate_lock
+from _thread import RLock
 
 from .._files import platform
 
@@ -33,21 +33,20 @@ class ProgressBar:
         self._started = time.monotonic()
         self._done = 0
         self._bar: Any = None
-        self._lock = allocate_lock()
+        self._lock = RLock()
 
     def __call__(self, size: int) -> None:
-        if not self._wanted:
-            return
-        with self._lock:
-            self._done += size
+        if self._wanted:
+            self._draw(lambda: self._advance(size))
+
+    def _advance(self, size: int) -> None:
+        self._done += size
         if self._bar is not None:
-            self._draw(lambda: self._bar.update(self._done - self._bar.n))
+            self._bar.update(self._done - self._bar.n)
         elif time.monotonic() - self._started >= _DELAY:
-            self._draw(self._start)
+            self._start()
 
     def _start(self) -> None:
-        if self._bar is not None:
-            return
         from tqdm import tqdm
 
         class Bar(tqdm):  # type: ignore[type-arg]
@@ -72,12 +71,12 @@ class ProgressBar:
 
     def _draw(self, step: Callable[[], object]) -> None:
         """A bad TQDM_ setting, a terminal that has gone or a missing tqdm only ends the bar."""
-        with self._lock:
-            try:
-                if self._wanted:
-                    step()
-            except Exception:
-                self._wanted = False
+        from .._files.thread_locks import holding
+
+        try:
+            holding(self._lock, lambda: self._wanted and step())
+        except Exception:
+            self._wanted = False
 
     def clear(self) -> None:
         """Makes room for a line of output. The next update draws the bar again."""

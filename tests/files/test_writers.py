@@ -291,3 +291,51 @@ def test_closing_after_ctrl_c_says_that_the_data_is_lost(opener, content, old_fi
     with pytest.raises(OSError, match="interrupted"):
         file.close()
     assert content() == b"the old file"
+
+
+DAEMON = """
+written = threading.Event()
+def logger():
+    with opener('file', MODE) as log:
+        log.write(b'a line'); log.flush(); written.set(); stop.wait()
+thread = threading.Thread(target=logger, daemon=True); thread.start(); written.wait()"""
+
+
+@pytest.mark.parametrize(("mode", "left"), [("ab", b"a line"), ("wb", b"the old file")])
+def test_a_with_block_that_never_ends_is_reported(script, content, old_file, mode, left):
+    if mode == "ab":
+        os.remove("file")
+    result = script(f"MODE, stop = {mode!r}, threading.Event(){DAEMON}")
+    assert b"still in its with block" in result.stderr
+    assert (content(), os.listdir()) == (left, ["file"])
+
+
+@pytest.mark.parametrize("mode", ["ab", "wb"])
+def test_a_later_exit_handler_can_still_end_the_block(script, content, mode):
+    handler = "atexit.register(lambda: (stop.set(), thread.join()))"
+    script(f"{handler}\nMODE, stop = {mode!r}, threading.Event(){DAEMON}")
+    assert content() == b"a line"
+
+
+QUIET_ENDS = {
+    "SystemExit": "with opener('file', 'wb') as log: log.write(b'half'); sys.exit()",
+    "GeneratorExit": "def steps():\n with opener('file', 'wt') as log: yield log.write('half')\n"
+    "next(steps())",
+    "interrupted": "def interrupt(data): raise KeyboardInterrupt\n"
+    "log = opener('file', 'wb'); log.take = interrupt\n"
+    "try: log.write(b'half')\nexcept KeyboardInterrupt: pass",
+}
+
+
+@pytest.mark.parametrize("cause", QUIET_ENDS)
+def test_data_that_is_dropped_with_no_traceback_is_reported(script, content, old_file, cause):
+    (line,) = script(QUIET_ENDS[cause]).stderr.decode().splitlines()
+    assert "'file' was not finished" in line and cause in line
+    assert content() == b"the old file"
+
+
+def test_a_short_block_that_a_daemon_thread_may_keep_is_reported():
+    program = """import sys, threading, hamming_fast as hf
+log = hf.open(sys.stdout.buffer, 'wb', code='opentitan-72-64'); log.write(b'abc')
+threading.Thread(target=lambda _: threading.Event().wait(), args=[log], daemon=True).start()"""
+    assert b"may lack its end" in cli("-c", program, program=[sys.executable]).stderr
