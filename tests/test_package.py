@@ -1,8 +1,11 @@
 """The shape that docs/architecture.md describes."""
 
 import ast
+import os
 import re
+import shutil
 import sys
+from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,7 +13,7 @@ import pytest
 
 import hamming_fast as hf
 
-from helpers import cli
+from helpers import after, cli
 
 PACKAGE = Path(hf.__file__).parent
 # Top down. The rooms of one layer do not import each other.
@@ -87,3 +90,43 @@ def test_numpy_is_optional():
         "except ImportError as error: print(error)"
     )
     assert b"pip install numpy" in cli("-c", script, program=[sys.executable]).stdout
+
+
+def test_a_freezer_can_find_every_module_by_its_import_statements():
+    def name_of(path):
+        return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
+
+    paths = {name_of(path).removesuffix(".__init__"): path for path in PACKAGE.rglob("*.py")}
+    found, waiting = set(), ["hamming_fast.__main__"]
+    while waiting:
+        if (name := waiting.pop()) in found:
+            continue
+        found.add(name)
+        if path := paths.get(name):
+            package = name_of(path).rpartition(".")[0]
+            waiting += [package, *(a.name for node in nodes(path, ast.Import) for a in node.names)]
+            for node in nodes(path, ast.ImportFrom):
+                module = resolve_name("." * node.level + (node.module or ""), package)
+                waiting += [module, *(f"{module}.{alias.name}" for alias in node.names)]
+    assert {*paths, "_cffi_backend"} <= found
+
+
+FALLBACKS = {
+    "with a C compiler": ("", None),
+    "Install cffi": ("sys.modules['_cffi_backend'] = None", None),
+    "left out of this frozen program": ("sys.frozen = True", None),
+    "built for another Python": ("", "_core.cpython-39-other.so"),
+    "cannot be loaded": ("", f"_core{EXTENSION_SUFFIXES[0]}"),
+}
+
+
+@pytest.mark.parametrize("words", FALLBACKS)
+def test_the_fallback_gives_its_true_reason(folder, words):
+    prelude, core = FALLBACKS[words]
+    shutil.copytree(PACKAGE, "hamming_fast", ignore=shutil.ignore_patterns("_core.*"))
+    if core:
+        Path("hamming_fast/_backends", core).write_bytes(b"no library")
+    program = after(f"import sys; sys.path.insert(0, ''); {prelude}")
+    settings = {name: value for name, value in os.environ.items() if "HAMMING_FAST" not in name}
+    (line,) = cli("--version", program=program, env=settings).stderr.decode().splitlines()
+    assert words in line and ("compiler" in line) == ("compiler" in words)

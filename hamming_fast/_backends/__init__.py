@@ -8,13 +8,17 @@ from .protocols import Backend
 from .setting import SETTING_KEY, SETTINGS, VARIABLE
 
 _native_backends: dict[str, Backend] = {}
+_load_error: ImportError | None = None
 try:
+    # The core imports this from C, where PyInstaller and its like cannot see it.
+    import _cffi_backend  # noqa: F401
+
     from .native import available_backends
 except ImportError as error:
-    _fallback_reasons = [str(error)]
+    _load_error = error.with_traceback(None)
 else:
     _native_backends = available_backends()
-    _fallback_reasons = []
+_has_warned = False
 
 _ALL_NAMES = ("avx512", "avx512bw", "avx2", "ssse3", "neon", "portable", "reference", "python")
 
@@ -48,20 +52,27 @@ def _named(name: str, source: str) -> Backend:
         return BACKEND
     if name not in _ALL_NAMES:
         problem = "is unknown"
-    elif _native_backends:
-        problem = "cannot run on this CPU"
+    elif _load_error:
+        from .fallback import diagnose
+
+        problem = f"needs the C extension, but {diagnose(_load_error)[0]}"
     else:
-        problem = "needs the C extension, which is not built"
+        problem = "cannot run on this CPU"
     raise ValueError(f"{source} {name!r} {problem}; choose from {', '.join(backends())}")
 
 
 def _fastest() -> str:
-    if _fallback_reasons:
+    global _has_warned
+    if _load_error and not _has_warned:
         import warnings
 
+        from .fallback import diagnose
+
+        _has_warned = True
+        reason, cure = diagnose(_load_error)
         warnings.warn(
-            f"hamming_fast is using its slow pure-Python back end ({_fallback_reasons.pop()}). "
-            "Reinstall it with a C compiler, or set HAMMING_FAST_BACKEND=python to accept that.",
+            f"hamming_fast is using its slow pure-Python back end: {reason}. "
+            f"{cure}, or set HAMMING_FAST_BACKEND=python to accept that.",
             RuntimeWarning,
             stacklevel=2,
         )

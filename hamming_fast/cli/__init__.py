@@ -61,6 +61,25 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import NoReturn
 
+    # _run imports these by name. PyInstaller and its like find them only here.
+    from . import (  # noqa: F401
+        bench,
+        codes,
+        decode,
+        encode,
+        explain,
+        flash,
+        memory,
+        noise,
+        pack,
+        protect,
+        repair,
+        simulate,
+        unpack,
+        verify,
+        verilog,
+    )
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, program: str, description: str | None, epilog: str) -> None:
