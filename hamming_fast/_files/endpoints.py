@@ -80,6 +80,7 @@ class Source:
         self.is_unbuffered = self._descriptor is not None and not is_buffer(self.file)
         if self.is_regular and self.file.writable():
             self.file.flush()  # so that the descriptor has what read() would give
+            self.status = _status_of(self.file)
         self.sample = b""
         self._sample_size = 0
         self._ahead: bytes | None = None
@@ -146,6 +147,24 @@ class Source:
         buffer[: len(chunk)] = chunk
         return len(chunk)
 
+    def change_warning(self) -> str | None:
+        """What to tell the user, if the file's size or mtime has changed since it was opened."""
+        before, now = self.status, _status_of(self.file) if self.is_regular else None
+        if (
+            before
+            and now
+            and (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns)
+        ):
+            return f"{self.name}: it changed while it was read, so the output may mix old and new"
+        return None
+
+    def warn_if_changed(self, stacklevel: int) -> None:
+        """`stacklevel` counts from the caller, as for warnings.warn."""
+        if message := self.change_warning():
+            import warnings
+
+            warnings.warn(message, RuntimeWarning, stacklevel=stacklevel + 1)
+
     def readers(self) -> Access | None:
         """Who may read the file that the bytes come from, through whatever wraps it."""
         return (
@@ -211,6 +230,16 @@ class Sink:
     def keep_old_file(self, when: KeepsOld, reason: str) -> None:
         """A file that the finished output replaces is kept too, if it differs and `when` holds."""
         self._keeps_old.append((when, reason))
+
+    def inherit_from(self, source: Source) -> None:
+        """Gives a fully written file the source's times, and its owner, where that is allowed."""
+        status, access = source.status, source.readers()
+        if self.replacement and not self.file.closed and status and access:
+            try:  # noqa: SIM105 (contextlib is slow to import)
+                self.replacement.set_times(status.st_atime_ns, status.st_mtime_ns)
+            except OSError:  # some mounts refuse, and the data matters more
+                pass
+            access.grant(self.file.fileno(), access)
 
     def widen_if_a_pipe(self) -> None:
         if self._is_plain and not self.replacement:

@@ -33,8 +33,11 @@ def pack_file(src: File, dst: File, *, redundancy: float | None = None) -> int:
         ValueError: Both are the same file, or `redundancy` is out of range.
     """
     data_rows = data_rows_for(redundancy)
-    with Source(src) as source, Sink(dst, source) as sink:
-        return pack_through(source, sink, data_rows, no_progress)
+    with Source(src) as source:
+        with Sink(dst, source) as sink:
+            written = pack_through(source, sink, data_rows, no_progress)
+        source.warn_if_changed(stacklevel=2)
+    return written
 
 
 def unpack_file(src: File, dst: File, *, strict: bool = True) -> UnpackStats:

@@ -24,7 +24,7 @@ CHUNK_SIZE = 128 << 10
 
 
 def encode_file(src: File, dst: File, code: str | Code = DEFAULT) -> int:
-    """Encodes a file, in constant memory.
+    """Encodes a file, in constant memory. It warns if the file changes meanwhile.
 
     Args:
         src, dst: Paths or binary file objects. A path is replaced only by a complete output.
@@ -62,8 +62,10 @@ def decode_file(src: File, dst: File, code: str | Code = DEFAULT, *, strict: boo
 
 
 def _convert(src: File, dst: File, transform: BlockTransform) -> Stats:
-    with Source(src) as source, Sink(dst, source) as sink:
-        copy_through(source, sink, transform)
+    with Source(src) as source:
+        with Sink(dst, source) as sink:
+            copy_through(source, sink, transform)
+        source.warn_if_changed(stacklevel=3)
     return transform.stats
 
 

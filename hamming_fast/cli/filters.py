@@ -25,7 +25,10 @@ PACKED_SUFFIX = ".hpk"
 
 
 class Names:
-    """An input and an output. "-" stands for the standard ones."""
+    """An input and an output. "-" stands for the standard ones.
+
+    An output that `must_be_new` is one of -m, which stands in for its input as gzip's does.
+    """
 
     def __init__(
         self,
@@ -114,7 +117,8 @@ class Output:
 
         A command whose stderr is JSON puts `sink.kept` there itself.
         """
-        self._says_what_it_kept = says_what_it_kept
+        self._source, self._names, self._says_what_it_kept = source, names, says_what_it_kept
+        self._is_binary = binary
         self._sink = open_sink(names.sink, source, must_be_new=names.must_be_new)
         to_terminal = platform.is_terminal(self._sink.file)
         if binary and to_terminal:
@@ -130,11 +134,19 @@ class Output:
     def __enter__(self) -> tuple[Sink, ProgressBar]:
         return self._sink, self._bar
 
-    def __exit__(self, *details: object) -> None:
+    def __exit__(self, failure: object, *_: object) -> None:
         self._bar.__exit__()
-        self._sink.__exit__(*details)
+        if failure:
+            self._sink.close(keep=False)
+            return
+        with self._sink:
+            if self._names.must_be_new:
+                self._sink.inherit_from(self._source)
         if self._sink.kept and self._says_what_it_kept:
             complain(self._sink.kept)
+        # Check bits would vouch for a version that never existed.
+        if self._is_binary and (warning := self._source.change_warning()):
+            complain(f"warning: {warning}")
 
 
 def _is_second_input(names: Names, is_input: FileTest) -> KeepsOld:

@@ -26,15 +26,22 @@ def is_in_group(group: int) -> bool:
 
 
 def set_owner(fd: int, user: int = -1, group: int = -1) -> None:
+    """A refusal is no error. sshfs and SMB say EACCES, and a full quota EDQUOT."""
     if POSIX:
-        if_supported(os.fchown, fd, user, group)
+        try:  # noqa: SIM105 (contextlib is slow to import)
+            os.fchown(fd, user, group)
+        except OSError:
+            pass
 
 
 def set_mode(fd: int, mode: int) -> None:
     if sys.platform == "win32":
         windows.set_read_only(fd, not mode & stat.S_IWUSR)
     else:
-        if_supported(os.fchmod, fd, mode)
+        try:  # noqa: SIM105
+            if_supported(os.fchmod, fd, mode)
+        except PermissionError:  # EACCES, from sshfs and SMB
+            pass
 
 
 def portable_mode(status: os.stat_result) -> int:
