@@ -184,7 +184,7 @@ def test_codes_and_bench():
     rows = [line.split() for line in cli("codes").stdout.decode().splitlines()]
     assert ["opentitan-22-16", "22", "16", "4", "50.0%", "OpenTitan", "and", "Ibex"] in rows
     table = cli("bench").stdout.decode().splitlines()[2:]
-    assert [line.split()[0] for line in table] == hf.backends()
+    assert [line.split()[0] for line in table[: table.index("")]] == hf.backends()
 
 
 def test_a_slow_pipe_comes_out_as_it_arrives():
