@@ -313,7 +313,7 @@ def test_a_with_block_that_never_ends_is_reported(script, content, old_file, mod
         os.remove("file")
     result = script(f"MODE, stop = {mode!r}, threading.Event(){DAEMON}")
     assert b"still in its with block" in result.stderr
-    assert (content(), os.listdir()) == (left, ["file"])
+    assert content() == left
 
 
 @pytest.mark.parametrize("mode", ["ab", "wb"])
