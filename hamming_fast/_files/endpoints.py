@@ -241,6 +241,13 @@ class Sink:
                 pass
             access.grant(self.file.fileno(), access)
 
+    def publish(self) -> None:
+        """Replaces a path now, and writes directly from here on, so that others can follow it."""
+        if replacement := self.replacement:
+            self.close(keep=True)
+            self.replacement = None
+            self.file = io.FileIO(replacement.target, "a", opener=platform.open_path)
+
     def widen_if_a_pipe(self) -> None:
         if self._is_plain and not self.replacement:
             platform.widen_pipe(self.file.fileno())

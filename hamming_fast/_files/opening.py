@@ -6,7 +6,7 @@ import errno
 import io
 import os
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
 from .endpoints import Source, name_of
 from .text_writer import TextWriter
@@ -18,6 +18,7 @@ ReadBinary = Literal["r", "rb"]
 ReadText = Literal["rt"]
 WriteBinary = Literal["w", "wb", "x", "xb", "a", "ab"]
 WriteText = Literal["wt", "xt", "at"]
+Statistics = TypeVar("Statistics")
 
 
 def check_mode(mode: str, *text_options: str | None) -> str:
@@ -36,13 +37,23 @@ def in_mode(
     if not mode.endswith("t"):
         return binary
     try:
-        kind: Any = TextWriter if binary.writable() else io.TextIOWrapper
+        kind: Any = TextWriter if binary.writable() else TextReader
         text = kind(binary, io.text_encoding(encoding, 3), errors, newline)
         text.mode = mode
         return text
     except BaseException as failure:
         binary.__exit__(type(failure), failure, None)
         raise
+
+
+class TextReader(io.TextIOWrapper, Generic[Statistics]):
+    buffer: Any
+
+    @property
+    def stats(self) -> Statistics:
+        """The binary reader's statistics."""
+        stats: Statistics = self.buffer.stats
+        return stats
 
 
 class NegativeSeek(OSError, ValueError):
@@ -72,10 +83,16 @@ class SourceReader(io.RawIOBase):
             raise NegativeSeek(errno.EINVAL, f"negative seek position {offset}")
         return offset
 
+    def _check_open(self) -> None:
+        if self.closed:
+            raise ValueError("I/O operation on closed file")
+
     def tell(self) -> int:
+        self._check_open()
         return self._position
 
     def readable(self) -> bool:
+        self._check_open()
         return True
 
     def close(self) -> None:

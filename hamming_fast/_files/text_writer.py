@@ -26,6 +26,8 @@ class TextWriter(io.TextIOWrapper):
     def write(self, text: str) -> int:
         if not isinstance(text, str):
             raise TypeError(f"write() argument must be str, not {type(text).__name__}")
+        if self.closed:  # which itself raises after detach
+            raise ValueError("write to a closed file")
         line_end = os.linesep if self._newline is None else self._newline or "\n"
         holding(self._binary.lock(), self._encode, text.replace("\n", line_end))
         if self.line_buffering:
@@ -45,6 +47,10 @@ class TextWriter(io.TextIOWrapper):
         if encoder and not self._binary.closed and (rest := encoder.encode("", final=True)):
             self._binary.write(rest)
 
+    def detach(self) -> Any:
+        self._end_encoding()
+        return super().detach()
+
     def reconfigure(self, **options: Any) -> None:
         self._end_encoding()
         super().reconfigure(**options)
@@ -57,10 +63,12 @@ class TextWriter(io.TextIOWrapper):
             super().close()
 
     def __enter__(self) -> Self:
+        super().__enter__()
         self._binary.__enter__()
         return self
 
     def __exit__(self, *details: Any) -> None:
+        self.buffer  # noqa: B018 (raises after detach)
         try:
             self._end_encoding()
         finally:

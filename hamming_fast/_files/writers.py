@@ -86,6 +86,10 @@ class SinkWriter(_BinaryFile):
         if self._sink:
             self._sink.write(output)
 
+    def publish(self) -> None:
+        if self._sink:
+            self._convert(self._sink.publish)
+
     @property
     def can_take_back(self) -> bool:
         return self._owned is not None and platform.can_seek(self._owned)
@@ -151,6 +155,8 @@ class SinkWriter(_BinaryFile):
         holding(self.lock(), self._flush_locked)
 
     def _flush_locked(self) -> None:
+        if self.closed:
+            raise ValueError("flush of a closed file")
         if self._sink and not self._is_inherited:
             self._convert(self.pass_on_what_is_ready)
 
@@ -270,6 +276,8 @@ class SinkWriter(_BinaryFile):
             unclosed.report(self, "was not closed, and may lack its end")
 
     def tell(self) -> int:
+        if self.closed:
+            raise ValueError("I/O operation on closed file")
         return self._position
 
     def writable(self) -> bool:

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from .._backends import get_backend
 from .._backends.packing_protocol import tags
-from .locating import is_near
-from .markers import Description, Marker
+from .markers import Description, Marker, is_near
 from .window import Window
 
 _SAMPLES_A_ROW = 16

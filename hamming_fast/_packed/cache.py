@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import OrderedDict
 
 from .._buffers import Reused
-from .unpacker import Step
+from .places import Step
 
 _MOST_BYTES = 96 << 20  # four usual segments
 _MOST_SEGMENTS = 64  # or the records of tiny ones would outweigh their data

@@ -21,7 +21,7 @@ from .window import FileWindow
 if TYPE_CHECKING:
     from .._buffers import Buffer
     from .._files.endpoints import File
-    from .._files.opening import ReadBinary, ReadText, WriteBinary, WriteText
+    from .._files.opening import ReadBinary, ReadText, TextReader, WriteBinary, WriteText
     from .._files.writers import TextWriter
 
 Answer = TypeVar("Answer")
@@ -34,6 +34,7 @@ def open_packed(
     *,
     strict: bool = ...,
     redundancy: float | None = ...,
+    live: bool = ...,
     encoding: None = ...,
     errors: None = ...,
     newline: None = ...,
@@ -45,6 +46,7 @@ def open_packed(
     *,
     strict: bool = ...,
     redundancy: float | None = ...,
+    live: bool = ...,
     encoding: None = ...,
     errors: None = ...,
     newline: None = ...,
@@ -56,10 +58,11 @@ def open_packed(
     *,
     strict: bool = ...,
     redundancy: float | None = ...,
+    live: bool = ...,
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
-) -> io.TextIOWrapper[Reader]: ...
+) -> TextReader[UnpackStats]: ...
 @overload
 def open_packed(
     file: File,
@@ -67,6 +70,7 @@ def open_packed(
     *,
     strict: bool = ...,
     redundancy: float | None = ...,
+    live: bool = ...,
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
@@ -78,6 +82,7 @@ def open_packed(
     *,
     strict: bool = ...,
     redundancy: float | None = ...,
+    live: bool = ...,
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
@@ -88,6 +93,7 @@ def open_packed(
     *,
     strict: bool = True,
     redundancy: float | None = None,
+    live: bool = False,
     encoding: str | None = None,
     errors: str | None = None,
     newline: str | None = None,
@@ -100,11 +106,13 @@ def open_packed(
             close, and not at all if its `with` block raises. "a" adds a stream to those there.
         strict: A reader returns only bytes that a hash has proved, and raises at the first others.
         redundancy: For a writer, as for pack. A reader needs none.
+        live: A writer's flush sends all that was written, as a segment that is mended and proved by
+            itself, and "w" replaces a path at once. A reader needs no option.
         encoding, errors, newline: For text, as for open.
 
     Returns:
-        A file object. A reader can seek if the file can, and a binary one has `.stats`. A writer's
-        data is complete only on close: flush writes nothing.
+        A file object. A reader can seek if the file can, and has `.stats`. A writer's stream is
+        complete only on close, and without `live` flush writes nothing.
 
     Raises:
         UnpackError: From reading, with `strict`.
@@ -112,32 +120,26 @@ def open_packed(
         ValueError: The mode is wrong, or `redundancy` is out of range.
     """
     kind, data_rows = check_mode(mode, encoding, errors, newline), data_rows_for(redundancy)
-    binary = Reader(_RawReader(file, strict)) if kind == "r" else Writer(file, kind, data_rows)
+    binary = (
+        Reader(_RawReader(file, strict)) if kind == "r" else Writer(file, kind, data_rows, live)
+    )
     return in_mode(binary, mode, encoding, errors, newline)
 
 
 class _RawReader(SourceReader):
-    _is_freed = False
-
     def __init__(self, file: File, strict: bool) -> None:
         self._input = Input(self._open(file), no_progress)
-        self.seeker = Seeker(FileWindow(self._input), strict=strict)
-        self._failure: BaseException | None = None
+        self.seeker = Seeker(FileWindow(self._input), strict=strict, can_seek=self._input.can_seek)
 
     def _ask(self, question: Callable[[], Answer]) -> Answer:
-        if self._is_freed:
-            raise ValueError("I/O operation on closed file")
-        if self._failure:  # or the next read would pass for the end of the data
-            raise self._failure
+        self._check_open()
         try:
             return question()
         except UnpackError:
             raise
-        except BaseException as failure:
+        except BaseException:
             if self.seekable():
                 self.seeker.start_again()
-            else:
-                self._failure = failure
             raise
 
     def _ready(self) -> memoryview:
@@ -158,6 +160,7 @@ class _RawReader(SourceReader):
         return out.getvalue()
 
     def seekable(self) -> bool:
+        self._check_open()
         return self._input.can_seek
 
     def size(self) -> int:
@@ -171,8 +174,6 @@ class _RawReader(SourceReader):
         try:
             super().close()
         finally:
-            self._failure = None  # its traceback holds views of the buffers
-            self._is_freed = True
             if hasattr(self, "seeker"):  # close runs even if opening failed
                 self.seeker.free_buffers()
 
@@ -194,10 +195,12 @@ class Reader(io.BufferedReader):
 class Writer(SinkWriter):
     proves_its_end = True
 
-    def __init__(self, file: File, kind: str, data_rows: int) -> None:
-        self._open_packer: Packer | None = Packer(data_rows, overlaps=False)
+    def __init__(self, file: File, kind: str, data_rows: int, live: bool) -> None:
+        self._open_packer: Packer | None = Packer(data_rows, overlaps=False, live=live)
         self._has_ended_a_stream = False
         super().__init__(file, kind)
+        if live:
+            self.publish()
 
     @property
     def _packer(self) -> Packer:
@@ -212,8 +215,12 @@ class Writer(SinkWriter):
         for stored in self._packer.feed(data):
             self.pass_on(stored)
 
+    def pass_on_what_is_ready(self) -> None:
+        if stored := self._packer.flush():
+            self.pass_on(stored)
+
     def finish(self) -> None:
-        if not (self._has_ended_a_stream and self._packer.is_empty):
+        if self._packer.is_within_a_stream or not self._has_ended_a_stream:
             self.pass_on(self._packer.finish())
             self._has_ended_a_stream = True
 

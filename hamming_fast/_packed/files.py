@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 
 from .._files.endpoints import Sink, Source
@@ -79,6 +80,31 @@ def pack_through(source: Source, sink: Sink, data_rows: int, progress: Progress)
                 yield stored
         if not packer.can_finish:
             raise OSError(f"{source.name}: the file shrank while it was being read")
+        yield packer.finish()
+
+    return _pour(segments(), reader, sink)
+
+
+def pack_live(
+    source: Source, sink: Sink, data_rows: int, progress: Progress, timeout: float
+) -> int:
+    """Sends what has waited for `timeout` seconds.
+
+    Where nothing tells whether a read would wait, it sends what each read gives.
+    """
+    reader, packer = Input(source, progress), Packer(data_rows, overlaps=True, live=True)
+    sink.publish()
+
+    def segments() -> Iterator[memoryview]:
+        deadline = 0.0
+        while count := reader.read_next(packer.space(), fill=False):
+            if packer.is_empty:
+                deadline = time.monotonic() + timeout
+            stored, left = packer.filled(count), deadline - time.monotonic()
+            if not stored and (left <= 0 or reader.would_wait(left)):
+                stored = packer.flush()
+            if stored:
+                yield stored
         yield packer.finish()
 
     return _pour(segments(), reader, sink)

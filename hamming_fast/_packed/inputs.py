@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import os
+import time
 from collections.abc import Callable
 
 from .._files import platform
@@ -29,7 +31,7 @@ class Input:
         self._position: int | None = 0  # unknown after an error
         self._size: int | None = None
         self._is_ready: Callable[[int], object] | None = None
-        self._is_called_off = self._has_read_any = self._has_ended = False
+        self._is_called_off = self._has_read_any = self._has_ended = self._was_short = False
         self.unreadable_bytes = 0
         self._read_error: OSError | None = None
         if platform.POSIX and source.is_unbuffered and not self.can_seek:
@@ -45,9 +47,21 @@ class Input:
     def call_off(self) -> None:
         self._is_called_off = True
 
-    def would_wait(self) -> bool:
-        """Whether a read now might have to wait for whoever writes the input."""
-        return not (self._is_ready(0) if self._is_ready else self.can_seek)
+    def would_wait(self, seconds: float = 0) -> bool:
+        """Whether a read might have to wait for whoever writes the input, even after that long."""
+        if not self._is_ready:
+            return not self.can_seek
+        deadline = time.monotonic() + seconds
+        while not self._is_ready(math.ceil(min(1000 * seconds, _CHECKS_FOR_CALLING_OFF))):
+            if self._is_called_off:
+                raise CalledOff
+            if (seconds := deadline - time.monotonic()) <= 0:
+                return True
+        return False
+
+    def has_run_dry(self) -> bool:
+        """Like would_wait, but where the file cannot be asked, it goes by a short read."""
+        return self.would_wait() and (self._is_ready is not None or self._was_short)
 
     def read_next(self, buffer: memoryview, *, fill: bool = True) -> int:
         """Reads into the buffer and returns the count, which is 0 only at the end.
@@ -65,10 +79,10 @@ class Input:
                     break
         return done
 
-    def salvage_at(self, buffer: memoryview, offset: int, *, fill: bool = True) -> int:
-        """Like read_next, but if the input can seek, a bad sector is only damage."""
+    def salvage_at(self, buffer: memoryview, offset: int) -> int:
+        """Reads what has arrived. If the input can seek, a bad sector is only damage."""
         try:
-            return self._read_at(buffer, offset, fill)
+            return self._read_at(buffer, offset)
         except OSError as error:
             if not (self.can_seek and platform.is_bad_sector(error)):
                 raise
@@ -90,13 +104,12 @@ class Input:
         if self._read_error and not self._has_read_any:
             raise self._read_error
 
-    def _read_at(self, buffer: memoryview, offset: int, fill: bool = True) -> int:
+    def _read_at(self, buffer: memoryview, offset: int) -> int:
         is_there, self._position = self._position == offset, None
-        if self.can_seek:
-            self._has_ended = False
-        if not is_there:
+        self._has_ended = False
+        if self.can_seek and not is_there:
             self._source.file.seek(self._origin + offset)
-        count = self.read_next(buffer, fill=fill)
-        self._position = offset + count
+        count = self.read_next(buffer, fill=False)
+        self._position, self._was_short = offset + count, count < len(buffer)
         self._has_read_any |= count > 0
         return count

@@ -60,7 +60,10 @@ def check_the_start(
         return
     is_sound = (last.is_final and not first.place) or (origin == joint.at and not joint.is_cut)
     # Only a sound joint tells two equal streams from one with a part that is repeated.
-    if last.segment == first.segment and not is_sound:
+    is_again = first.segment.digest in (last.segment.digest, ledger.first_digest)
+    # A transfer of joined streams starts again with the first of them.
+    is_again |= joint.is_cut and first.segment.digest == ledger.opening_digest
+    if is_again and not is_sound:
         ledger.fault(f"the data from offset {ledger.offset} may be a repeat")
     elif origin <= last.origin:
         ledger.fault(f"the data before offset {ledger.offset} lay inside the next stream")

@@ -33,10 +33,24 @@ class Findings(namedtuple("Findings", "mended notes")):
     notes: tuple[str, ...]
 
 
+def _break_before(segment: Description, expected: int) -> str:
+    """What went wrong in a live stream. Nothing says how much data a missing segment had."""
+    if segment.follows(None):
+        return "a stream has no end, and another starts"
+    if segment.number == expected + 1:
+        return f"segment {expected} is missing"
+    if segment.number > expected:
+        return f"segments {expected} to {segment.number - 1} are missing"
+    return f"segment {segment.number} is out of order or from another stream"
+
+
 class Ledger:
+    """Its lists and dicts are replaced, never changed, so a shallow copy keeps its state."""
+
     def __init__(self) -> None:
         self.previous: Description | None = None  # unless a stream has just ended
-        self._first_digest = b""  # of this stream, if that segment came
+        self.first_digest = b""  # of the latest stream, if that segment came
+        self.opening_digest = b""  # of the input's first segment
         self.offset = self.written = 0
         self.owed = 0  # zeros for lost data, which are written only if more data follows
         self.mended = 0
@@ -50,7 +64,7 @@ class Ledger:
         """A copy at the same place, with only the findings that bear on the data to come."""
         other = Ledger()
         vars(other).update(vars(self))
-        other.mended, other._notes, other._faults = 0, {}, dict(self._faults)
+        other.mended, other._notes = 0, {}
         other._lost = [] if self.is_placed and not self.owed else self._lost[-1:]
         return other
 
@@ -75,21 +89,29 @@ class Ledger:
     def stats(self, packed_bytes: int, unreadable_bytes: int) -> UnpackStats:
         notes = [f"{unreadable_bytes} bytes could not be read"] if unreadable_bytes else []
         findings = tuple(merged(self._lost)), tuple(self._faults), (*notes, *self._notes)
-        return UnpackStats(packed_bytes, self.written, self.mended, *findings)
+        mended = min(self.mended, packed_bytes)  # cells that were dropped are counted too
+        return UnpackStats(packed_bytes, self.written, mended, *findings)
 
     def note(self, text: str) -> None:
         if len(self._notes) < _MOST_NOTES:
-            self._notes[text] = None
+            self._notes = {**self._notes, text: None}
 
     def fault(self, text: str) -> None:
-        self._faults[text if len(self._faults) < _MOST_FAULTS else "and more"] = None
+        said = text if len(self._faults) < _MOST_FAULTS else "and more"
+        self._faults = {**self._faults, said: None}
 
     def admit(self, segment: Description) -> bool:
         """Notes what is missing before a segment. False for one whose place has passed."""
         previous = self.previous
-        expected = previous.number + 1 if previous else 0
-        if segment.number < expected:
-            may_be_ours = not segment.is_last and self._first_digest in (b"", segment.digest)
+        expected = previous.next_number if previous else 0
+        if segment.is_live or (previous and previous.is_live):
+            if segment == previous and segment.number:
+                self.fault(f"segment {segment.number} is repeated, and was skipped")
+                return False
+            if not segment.follows(previous):
+                self.fault(f"{_break_before(segment, expected)} at offset {self.offset}")
+        elif segment.number < expected:
+            may_be_ours = not segment.is_last and self.first_digest in (b"", segment.digest)
             if segment.number or may_be_ours:
                 self.fault(f"segment {segment.number} is repeated or out of order, and was skipped")
                 return False
@@ -100,7 +122,8 @@ class Ledger:
         elif segment.link != (previous.next_link if previous else 0):
             self.fault(f"the data from offset {self.offset} belongs to another stream")
         if not (previous and segment.number):
-            self._first_digest = b"" if segment.number else segment.digest
+            self.first_digest = b"" if segment.number else segment.digest
+        self.opening_digest = self.opening_digest or segment.digest
         self.previous = None if segment.is_last else segment
         return True
 
@@ -115,9 +138,20 @@ class Ledger:
         """
         if ranges == [(0, 0)]:
             self.fault("an empty stream is damaged beyond repair")
-        self._lost += [(self.offset + start, self.offset + end) for start, end in ranges]
-        if len(self._lost) > _MOST_RANGES:
-            self._lost[_MOST_RANGES - 1 :] = [(self._lost[_MOST_RANGES - 1][0], self._lost[-1][1])]
+        if ranges:
+            self._add_lost([(self.offset + start, self.offset + end) for start, end in ranges])
+
+    def keep_losses_of(self, undone: Ledger) -> None:
+        """Wrong data that was passed on stays wrong, though more input may now mend it."""
+        end = undone.written + self.offset - self.written
+        newer = undone._lost[len(self._lost) :]
+        self._add_lost([(start, min(stop, end)) for start, stop in newer if start < end])
+
+    def _add_lost(self, ranges: list[Range]) -> None:
+        lost = self._lost + ranges
+        if len(lost) > _MOST_RANGES:
+            lost[_MOST_RANGES - 1 :] = [(lost[_MOST_RANGES - 1][0], lost[-1][1])]
+        self._lost = lost
 
     def advance(self, size: int, written: int) -> None:
         self.offset += size

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._backends.packing_protocol import MARKER_SIZE, MOST_BANDS, Layout
+from .arrivals import has_a_marker_come
 from .magic import MAGIC, starts_like_a_stream
 from .markers import (
     DIGEST_AT,
@@ -12,6 +13,7 @@ from .markers import (
     Marker,
     Recognizer,
     by_majority,
+    is_near,
     layout_if_possible,
     parse,
 )
@@ -31,11 +33,6 @@ _FREE_WORK, _FREE_TRIES = 32 << 20, 200
 _LEAST_COST_OF_A_SEARCH = 4096  # what a real stream, however short, earns several times over
 # Misplaced sectors may bring one or two more of a segment's own markers. More are a second copy.
 _MOST_TWINS = 3
-
-
-def is_near(origin: int, other: int, segment: Description) -> bool:
-    """What lies about a whole segment away is rather from a second copy of the stream."""
-    return abs(origin - other) < segment.layout.stored_size * 7 // 8
 
 
 def _layouts_near(marker: bytes) -> list[Layout]:
@@ -73,7 +70,10 @@ class Locator:
     def first_marker(self, origin: int) -> Marker | None:
         """Reads the marker at `origin`, where a segment should start, even through many flips."""
         stored = self._window.marker_bytes(origin)
-        return parse(stored, origin, is_expected=True) or self._by_vote(stored, origin)
+        if marker := parse(stored, origin, is_expected=True):
+            return marker
+        with self._window.waiting_until(has_a_marker_come, origin):
+            return self._by_vote(stored, origin)
 
     def _by_vote(self, first: bytes, origin: int) -> Marker | None:
         """Noise may spoil each marker, but seldom in the same bit. The size says where they are."""
@@ -157,7 +157,7 @@ class Locator:
             start = marker.offset + 1
             if marker.place and marker.origin >= origin:
                 self._marker_by_origin[marker.origin] = marker.offset
-        self._indexed_to = max(self._indexed_to, limit)
+        self._indexed_to = max(self._indexed_to, min(limit, self._window.end - MARKER_SIZE))
         at = self._marker_by_origin.get(origin)
         return None if at is None else parse(self._window.marker_bytes(at), at, is_expected=False)
 

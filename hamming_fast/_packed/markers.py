@@ -24,7 +24,10 @@ from .magic import MAGIC
 from .sizes import LONGEST_MENDED_RUN, coder_of, layout_of, segment_size
 
 # Version 1 has the usual count of data rows, and states it as 0. Version 2 states another.
-_NEWEST_VERSION = 2
+# Version 3 is live: its segments have any size.
+_NEWEST_VERSION = 3
+LAST, LIVE = 1, 2  # the flags
+NUMBERS = 2**32  # after which a live stream counts from 0 again
 
 # Offsets in a marker.
 ROWS_AT, NUMBER_AT, DIGEST_AT = 11, 16, MARKER_HEAD_SIZE
@@ -41,12 +44,17 @@ _PLACE_AND_CRC, _MOST_FLIPS_IN_THE_PLACE = 0xFF << 8 * 9 | 0xFFFFFFFF << 8 * 52,
 
 
 def head_of(
-    data: memoryview, data_rows: int, is_last: bool = True, number: int = 0, link: int = 0
+    data: memoryview, data_rows: int, flags: int = LAST, number: int = 0, link: int = 0
 ) -> bytes:
     """What marker 0 has before its digest."""
     salt = xxhash.xxh3_64_intdigest(data[:_SALTED_BYTES], number)
-    version, stated_rows = (1, 0) if data_rows == USUAL_DATA_ROWS else (2, data_rows)
-    return _HEAD.pack(MAGIC, version, 0, is_last, stated_rows, len(data), number, link, salt)
+    stated_rows = 0 if data_rows == USUAL_DATA_ROWS else data_rows
+    version = _version_of(flags, stated_rows)
+    return _HEAD.pack(MAGIC, version, 0, flags, stated_rows, len(data), number, link, salt)
+
+
+def _version_of(flags: int, stated_rows: int) -> int:
+    return 3 if flags & LIVE else 2 if stated_rows else 1
 
 
 def layout_if_possible(stated_rows: int, size: int) -> Layout | None:
@@ -61,11 +69,11 @@ def link_to(stored: memoryview) -> int:
     return int.from_bytes(stored[DIGEST_AT : DIGEST_AT + 8], "little")
 
 
-class Description(namedtuple("Description", "is_last stated_rows size number link salt digest")):
+class Description(namedtuple("Description", "flags stated_rows size number link salt digest")):
     """What the markers say of a segment. `link` is the start of the previous segment's digest."""
 
     __slots__ = ()
-    is_last: int
+    flags: int
     stated_rows: int
     size: int
     number: int
@@ -75,7 +83,19 @@ class Description(namedtuple("Description", "is_last stated_rows size number lin
 
     @property
     def version(self) -> int:
-        return 2 if self.stated_rows else 1
+        return _version_of(self.flags, self.stated_rows)
+
+    @property
+    def is_last(self) -> bool:
+        return bool(self.flags & LAST)
+
+    @property
+    def is_live(self) -> bool:
+        return bool(self.flags & LIVE)
+
+    @property
+    def next_number(self) -> int:
+        return (self.number + 1) % NUMBERS
 
     @property
     def data_rows(self) -> int:
@@ -96,7 +116,7 @@ class Description(namedtuple("Description", "is_last stated_rows size number lin
     @property
     def sign_of_the_next(self) -> bytes:
         """What each marker of the next segment has at NUMBER_AT."""
-        return _NUMBER_AND_LINK.pack((self.number + 1) % 2**32, self.next_link)
+        return _NUMBER_AND_LINK.pack(self.next_number, self.next_link)
 
     def proves(self, data: memoryview) -> bool:
         head = _HEAD.pack(MAGIC, self.version, 0, *self[:-1])
@@ -106,13 +126,15 @@ class Description(namedtuple("Description", "is_last stated_rows size number lin
         """None stands for the start of a stream."""
         if previous is None:
             return self.number == self.link == 0
-        return self.number == previous.number + 1 and self.link == previous.next_link
+        return self.number == previous.next_number and self.link == previous.next_link
 
     def is_possible(self) -> bool:
-        if self.is_last > 1 or not layout_if_possible(self.stated_rows, self.size):
+        if self.flags > LAST | LIVE or not layout_if_possible(self.stated_rows, self.size):
             return False
         usual = segment_size(self.data_rows)
-        return self.size == usual or (self.is_last == 1 and (self.size > usual or not self.number))
+        if self.is_live:
+            return self.size <= usual
+        return self.size == usual or (self.is_last and (self.size > usual or not self.number))
 
     def marker(self, place: int) -> bytes:
         fields = _FIELDS.pack(MAGIC, self.version, place, *self)
@@ -148,6 +170,11 @@ def described_at(stream: memoryview, offset: int) -> Description | None:
     fields = _FIELDS.unpack_from(stream, offset)
     segment = tuple.__new__(Description, fields[3:])
     return segment if fields[:3] == (MAGIC, segment.version, 0) and segment.is_possible() else None
+
+
+def is_near(origin: int, other: int, segment: Description) -> bool:
+    """What lies about a whole segment away is rather from a second copy of the stream."""
+    return abs(origin - other) < segment.layout.stored_size * 7 // 8
 
 
 def may_be_a_sector(segment: Description, following: bytes | memoryview) -> bool:

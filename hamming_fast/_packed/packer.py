@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from .._backends import get_backend
 from .._parallel import parallel_map, threads_for
-from .markers import head_of, link_to
+from .markers import LAST, LIVE, NUMBERS, head_of, link_to
 from .sizes import coder_of, cut, largest_layout, segment_size, usual_layout
 
 _SMALL = 1 << 20  # a short stream is not worth a huge page
@@ -22,7 +22,7 @@ def pack_stream(data: memoryview, stream: memoryview, data_rows: int) -> None:
     def segment(number: int, link: int = 0) -> tuple[bytes, memoryview, memoryview]:
         part = data[number * usual :][: None if number == last else usual]
         stored = stream[number * usual_layout(data_rows).stored_size :]
-        return head_of(part, data_rows, number == last, number, link), part, stored
+        return head_of(part, data_rows, LAST * (number == last), number, link), part, stored
 
     def pack(number: int) -> bytes:
         head, part, stored = segment(number)
@@ -38,11 +38,15 @@ def pack_stream(data: memoryview, stream: memoryview, data_rows: int) -> None:
 class Packer:
     """Holds a segment's data back until as much again has come, so that the last is never short.
 
+    A live one holds nothing back for that, and `flush` makes a segment of whatever has come.
+
     A stored segment that it returns stays good while the next one is made, but no longer. It needs
     no more memory or modules after this set-up, so it still works while Python shuts down.
     """
 
-    def __init__(self, data_rows: int, *, overlaps: bool, promised: int = 0) -> None:
+    def __init__(
+        self, data_rows: int, *, overlaps: bool, promised: int = 0, live: bool = False
+    ) -> None:
         """Without `overlaps`, a stored segment is good only until the next call.
 
         `promised` bytes are sure to come, which spares holding data back to see if they do.
@@ -53,7 +57,7 @@ class Packer:
         self._data = scratch(3 * self._usual, _SMALL)
         self._stored = [scratch(largest.stored_size, _SMALL) for _ in range(1 + overlaps)]
         self._start = self._held = self._number = self._link = 0
-        self._promised = promised
+        self._promised, self._flags = promised, LIVE if live else 0
         coder_of(0, data_rows)
 
     @property
@@ -61,9 +65,13 @@ class Packer:
         return not self._held
 
     @property
+    def is_within_a_stream(self) -> bool:
+        return bool(self._held or self._number or self._link)
+
+    @property
     def can_finish(self) -> bool:
         """False if less data has come than was promised, and too little for a last segment."""
-        return not self._number or self._held >= self._usual
+        return bool(self._flags) or not self._number or self._held >= self._usual
 
     def space(self) -> memoryview:
         """Where the next data goes."""
@@ -72,8 +80,12 @@ class Packer:
 
     def filled(self, count: int) -> memoryview | None:
         self._held += count
-        is_enough = self._held >= self._usual and max(self._held, self._promised) >= 2 * self._usual
-        return self._pack(self._usual, is_last=False) if is_enough else None
+        may_go = self._flags or max(self._held, self._promised) >= 2 * self._usual
+        return self._pack(self._usual) if may_go and self._held >= self._usual else None
+
+    def flush(self) -> memoryview | None:
+        """A segment with all that a live packer holds, if it holds anything."""
+        return self._pack(self._held) if self._flags and self._held else None
 
     def feed(self, data: memoryview) -> Iterator[memoryview]:
         done = 0
@@ -88,17 +100,19 @@ class Packer:
         """The last segment. More data would start another stream."""
         wrapped = max(0, self._start + self._held - 2 * self._usual)
         self._data[2 * self._usual :][:wrapped] = self._data[:wrapped]
-        stored = self._pack(self._held, is_last=True)
+        stored = self._pack(self._held, LAST)
         self._number = self._link = 0
         return stored
 
-    def _pack(self, size: int, *, is_last: bool) -> memoryview:
+    def _pack(self, size: int, flags: int = 0) -> memoryview:
         self._stored.reverse()
         coder = coder_of(size, self._data_rows)
         stored = self._stored[0][: coder.layout.stored_size]
         data = self._data[self._start :][:size]
-        coder.pack(head_of(data, self._data_rows, is_last, self._number, self._link), data, stored)
-        self._held, self._number, self._link = self._held - size, self._number + 1, link_to(stored)
+        head = head_of(data, self._data_rows, self._flags | flags, self._number, self._link)
+        coder.pack(head, data, stored)
+        self._held -= size
+        self._number, self._link = (self._number + 1) % NUMBERS, link_to(stored)
         self._start, self._promised = (
             self._usual - self._start if self._held else 0,
             self._promised - size,

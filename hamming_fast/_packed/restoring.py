@@ -137,5 +137,7 @@ class Restorer:
             self._window.view(offset, offset + MARKER_SIZE) == segment.marker(place)
             for offset, place, segment in markers
         )
-        inserted = sum(max(0, b.origin - a.origin) for a, b in pairwise(anchors))
+        # The anchors of a part that came twice alternate, so each shift counts only once.
+        origins = dict.fromkeys(anchor.origin for anchor in anchors)
+        inserted = sum(max(0, b - a) for a, b in pairwise(origins))
         return (len(markers[0].segment.layout.places) - perfect) * MARKER_SIZE + inserted

@@ -5,11 +5,13 @@ from __future__ import annotations
 from bisect import bisect_right
 
 from .cache import SegmentCache
+from .places import Checkpoint, Piece, Step
 from .results import UnpackError
-from .unpacker import Piece, Step, Unpacker
+from .unpacker import Unpacker
 from .window import FileWindow
 
 _BOOKMARKS_APART = 256 << 10  # in the input, or short streams would take a bookmark each
+_MOST_BOOKMARKS = 4096  # then every other one goes
 
 
 class Seeker:
@@ -19,9 +21,11 @@ class Seeker:
 
     Keeping a segment costs a copy, so it keeps none until the reader has gone back, and then only
     those that the reader jumps into or out of.
+
+    Neither an exception nor the end of the input is for ever: the step that met it is taken again.
     """
 
-    def __init__(self, window: FileWindow, *, strict: bool) -> None:
+    def __init__(self, window: FileWindow, *, strict: bool, can_seek: bool) -> None:
         self.unpacker, self._strict = Unpacker(window), strict
         self._bookmarks = [self.unpacker.bookmark()]
         self._pieces: list[Piece] = []  # the last ones that were unpacked
@@ -29,10 +33,16 @@ class Seeker:
         self._window, self._cache = window, SegmentCache()
         self._last_step: Step | None = None  # which gave those pieces, if they are proved
         self._has_gone_back = self._came_by_a_jump = False
+        self._bookmarks_apart = _BOOKMARKS_APART if can_seek else 1 << 63
+        self._before_the_end: Checkpoint | None = None  # from where more input could matter
 
     def data_at(self, offset: int) -> memoryview:
         """Some of the data from there on. It is empty only at the end."""
-        if not (piece := self._holding(offset)):
+        piece = self._holding(offset)
+        if self._before_the_end and not (piece and (piece.is_proved or not self._strict)):
+            self._look_for_more(self._before_the_end, offset)
+            piece = self._holding(offset)
+        if not piece:
             self._leave_for(offset)
             self._go_to(offset)
             while not (self.unpacker.has_ended or (piece := self._holding(offset))):
@@ -51,8 +61,9 @@ class Seeker:
         return self._size
 
     def start_again(self) -> None:
-        """Goes back to the start after an exception, which may have left a step half done."""
+        """Goes back to the start after an exception, which may have left the file anywhere."""
         self._forget_data()
+        self._before_the_end = None
         self.unpacker.resume(self._bookmarks[0])
 
     def free_buffers(self) -> None:
@@ -65,6 +76,17 @@ class Seeker:
     def _forget_data(self) -> None:
         self._pieces, self._last_step = [], None
         self._cache.clear()
+
+    def _look_for_more(self, checkpoint: Checkpoint, offset: int) -> None:
+        if offset < checkpoint.place.ledger.written:
+            return
+        self._window.hold_from(checkpoint.window_start)
+        if self._window.has_grown():
+            if not self._strict:
+                checkpoint.place.ledger.keep_losses_of(self.unpacker.ledger)
+            self.unpacker.roll_back(checkpoint)
+            self._pieces, self._last_step = [], None
+            self._before_the_end = self._size = None
 
     def _leave_for(self, offset: int) -> None:
         if not self._pieces:
@@ -90,14 +112,30 @@ class Seeker:
             index = bisect_right(self._bookmarks, offset, key=lambda mark: mark.ledger.written) - 1
             if offset < here or here < self._bookmarks[index].ledger.written:
                 self.unpacker.resume(self._bookmarks[index])
+                self._before_the_end = None
 
     def _step(self, offset: int) -> None:
         unpacker = self.unpacker
         is_ahead = offset > unpacker.ledger.written  # so that plain reading never needs to seek
-        if not (is_ahead and unpacker.skip_segment(offset)):
-            self._take_segment()
-        if unpacker.at >= self._bookmarks[-1].at + _BOOKMARKS_APART:
-            self._bookmarks.append(unpacker.bookmark())
+        checkpoint = unpacker.checkpoint()
+        try:
+            if not (is_ahead and unpacker.skip_segment(offset)):
+                self._take_segment()
+        except BaseException:
+            unpacker.roll_back(checkpoint)
+            raise
+        if unpacker.may_lack_input:
+            self._before_the_end = self._before_the_end or checkpoint
+        else:
+            self._before_the_end = None
+            self._leave_a_bookmark()
+
+    def _leave_a_bookmark(self) -> None:
+        if self.unpacker.at >= self._bookmarks[-1].at + self._bookmarks_apart:
+            if len(self._bookmarks) == _MOST_BOOKMARKS:
+                del self._bookmarks[1::2]
+                self._bookmarks_apart *= 2
+            self._bookmarks.append(self.unpacker.bookmark())
 
     def _take_segment(self) -> None:
         unpacker, ledger, start = self.unpacker, self.unpacker.ledger, self.unpacker.at
@@ -109,7 +147,8 @@ class Seeker:
         earlier = ledger.findings
         if pieces := unpacker.next_segment():
             self._pieces, self._last_step = pieces, None
-            if pieces[0].is_proved and ledger.is_placed and not ledger.owed:
+            is_settled = not (ledger.owed or unpacker.may_lack_input)
+            if pieces[0].is_proved and ledger.is_placed and is_settled:
                 findings = ledger.findings_since(earlier)
                 self._last_step = Step(
                     start, pieces[0], findings, unpacker.bookmark(), self._window.end

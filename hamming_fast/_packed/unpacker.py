@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections import namedtuple
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import takewhile
 
 from .._backends.packing_protocol import MARKER_SIZE
 from .._buffers import Reused
+from .arrivals import has_a_marker_come, has_the_next_begun
 from .in_place import Placed, those_after, unpack_all
 from .joints import Joint, check_the_end, check_the_start
-from .ledger import Findings, Ledger, Restored
+from .ledger import Ledger, Restored
 from .locating import MOST_GROWTH, Locator
 from .magic import starts_like_a_stream
 from .markers import Description, Marker, described_at, may_be_a_sector, parse
+from .places import Bookmark, Checkpoint, Piece, Step
 from .results import UnpackStats
 from .sizes import MOST_PADDED_SIZE
-from .window import Window
+from .window import Wait, Window
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,34 +28,6 @@ _FIRST_MARKER_WITHIN = 256 << 20
 _ENOUGH_MARKERS, _SECTOR = 5, 4096
 _LONGEST_RUN = 256
 _NOTHING = memoryview(b"")
-
-
-class Piece(namedtuple("Piece", "offset data is_proved")):
-    __slots__ = ()
-    offset: int  # in the output
-    data: memoryview
-    is_proved: bool  # both its content and its offset
-
-
-class Bookmark(namedtuple("Bookmark", "at last_marker is_cut ledger")):
-    """All that an Unpacker needs to go on from between two segments."""
-
-    __slots__ = ()
-    at: int  # in the input
-    last_marker: Marker | None
-    is_cut: bool
-    ledger: Ledger
-
-
-class Step(namedtuple("Step", "start piece findings after read_to")):
-    """What unpacking one proved segment gave, and where that left the Unpacker."""
-
-    __slots__ = ()
-    start: int  # in the input
-    piece: Piece
-    findings: Findings
-    after: Bookmark
-    read_to: int  # in the input
 
 
 class Unpacker:
@@ -88,6 +61,23 @@ class Unpacker:
 
     def bookmark(self) -> Bookmark:
         return Bookmark(self.at, self._last_marker, self._is_cut, self.ledger.resumed())
+
+    def checkpoint(self) -> Checkpoint:
+        from copy import copy  # only file objects need it
+
+        place = Bookmark(self.at, self._last_marker, self._is_cut, copy(self.ledger))
+        return Checkpoint(place, copy(self._locator), self._window.start)
+
+    def roll_back(self, checkpoint: Checkpoint) -> None:
+        """Undoes the steps since then, statistics included. The window keeps what it has read."""
+        self.at, self._last_marker, self._is_cut, self.ledger = checkpoint.place
+        self._locator, self.has_ended = checkpoint.locator, False
+
+    @property
+    def may_lack_input(self) -> bool:
+        """Whether the last step might have gone otherwise, had the input not ended."""
+        is_closed = self._last_marker and self._last_marker.is_final
+        return self._window.has_ended and (self.has_ended or not is_closed)
 
     @property
     def stats(self) -> UnpackStats:
@@ -166,7 +156,8 @@ class Unpacker:
             if not markers:
                 self._finish(joint)
                 return []
-            restored = self._restore(markers, was_tried=bool(run) and markers[0].origin == at)
+            with self._waiting_for(markers[-1]):
+                restored = self._restore(markers, was_tried=bool(run) and markers[0].origin == at)
         if ledger.previous:
             ledger.mended += max(0, restored.origin - at)
         else:
@@ -184,6 +175,11 @@ class Unpacker:
             ledger.mended += sum(mended[1:])
         return pieces
 
+    def _waiting_for(self, own: Marker) -> Wait:
+        """Searches go on through what has arrived, but wait only for this marker's segment."""
+        self._window.is_live = own.segment.is_live
+        return self._window.waiting_until(has_the_next_begun, own, self.at)
+
     def _if_in_order(self, first_marker: bytes) -> Description | None:
         segment = described_at(memoryview(first_marker), 0)
         return segment if segment and segment.follows(self.ledger.previous) else None
@@ -196,8 +192,9 @@ class Unpacker:
         if not marker or marker.place or not marker.segment.follows(self.ledger.previous):
             return []
         end = at + (segment := marker.segment).layout.stored_size
-        if window.reach(end) < end or self._may_be_a_sector(segment, end):
-            return []
+        with self._waiting_for(marker):
+            if window.reach(end) < end or self._may_be_a_sector(segment, end):
+                return []
         run = [self._placed(segment, window.view(at, end))]
         if self._is_in_output(run[0][-1]) and at >= self.ledger.overlap_to:
             room = self._output[self.ledger.written + segment.size :]
@@ -234,14 +231,16 @@ class Unpacker:
         limit = 1 << 63 if last else _FIRST_MARKER_WITHIN
         found = self._locator.first_marker(start) if start == self.at else None
         if not found and start == self.at:
-            start = window.end_of_zeros(start, limit)
+            with window.waiting_until(has_a_marker_come, start):
+                start = window.end_of_zeros(start, limit)
             joint = joint._replace(zeros_to=start)
         while found := found or window.next_marker(start, limit):
             markers = self._own_or_host(found)
             first = markers[0]
             is_the_end_again = first.place >= first.segment.layout.last_place - 1
             if not (last and last.segment == first.segment and is_the_end_again):
-                return joint, self._locator.with_shifted(markers)
+                with self._waiting_for(first):
+                    return joint, self._locator.with_shifted(markers)
             joint = joint._replace(has_stray_marker=True)
             start, found = self._locator.paced(found.offset + 1), None
         return joint, []
@@ -249,16 +248,26 @@ class Unpacker:
     def _own_or_host(self, found: Marker) -> list[Marker]:
         """The markers that go with this one, unless it is garbage in the segment that is due."""
         locator, previous = self._locator, self.ledger.previous
-        if previous and not found.segment.follows(previous):
-            found = locator.successor(previous, found.offset) or found
-        markers = locator.in_place(found)
-        is_whole = found.origin == self.at and markers[-1].is_final
-        if is_whole and not self._may_be_a_sector(found.segment, markers[-1].offset + MARKER_SIZE):
+        # In a live stream a lost segment is far likelier than garbage with markers of that kind.
+        is_trusted = previous and previous.is_live and found.segment.is_live
+        if previous and not (is_trusted or found.segment.follows(previous)):
+            with self._waiting_for(found) if previous.is_live else self._window.waiting():
+                found = locator.successor(previous, found.offset) or found
+        with self._waiting_for(found):
+            markers = locator.in_place(found)
+        if is_trusted:
             return markers
-        host = locator.starting_at(self.at)
+        gap, end = found.origin - self.at, markers[-1].offset + MARKER_SIZE
+        is_whole = markers[-1].is_final and not self._may_be_a_sector(found.segment, end)
+        # After a few stray bytes a host is not worth waiting for. A late one is reported.
+        if is_whole and (not gap or (0 < gap < MARKER_SIZE and not self._window.peek(end, 1))):
+            return markers
+        with self._waiting_for(found):
+            host = locator.starting_at(self.at)
         if not host or host.offset <= markers[0].offset or not host.segment.follows(previous):
             return markers
-        hosts = locator.in_place(host)
+        with self._waiting_for(host):
+            hosts = locator.in_place(host)
         return hosts if len(hosts) >= min(len(markers), _ENOUGH_MARKERS) else markers
 
     def _restore(self, markers: list[Marker], *, was_tried: bool) -> Restored:
@@ -282,14 +291,24 @@ class Unpacker:
 
     def _move_past(self, markers: list[Marker], restored: Restored) -> None:
         """A segment whose last marker is missing may have been cut short, with more after it."""
-        at = self._window.reach(restored.end)
-        stranger = self._window.next_marker(restored.seen_to, restored.end)
-        if stranger and not (markers[0].segment.is_last and self._ends_in_garbage(restored)):
+        with self._waiting_for(markers[-1]):
+            at = self._window.reach(restored.end)
+            stranger = self._window.next_marker(restored.seen_to, restored.end)
+        segment = markers[0].segment
+        has_its_end = stranger and self._ends_at(stranger.origin, segment)
+        may_be_garbage = segment.is_last and at == restored.end and not has_its_end
+        if stranger and not (may_be_garbage and self._ends_in_garbage(restored)):
             at = max(restored.seen_to, stranger.origin)
-        self._is_cut = at < restored.end
+        self._is_cut = at < restored.end and not has_its_end
         if self._is_cut:
             self.ledger.overlap_to = -(-restored.end // _SECTOR) * _SECTOR
         self.at, self._last_marker = max(at, markers[0].offset + 1), markers[-1]
+
+    def _ends_at(self, offset: int, segment: Description) -> bool:
+        """Whether its last marker's CRC ends there, as when bytes before that were dropped."""
+        return (
+            self._window.view(offset - 4, offset) == segment.marker(segment.layout.last_place)[-4:]
+        )
 
     def _looks_appended(self, segment: Description, restored: Restored) -> bool:
         """Whether a stream that lies where another should have ended was appended after a cut.
@@ -304,7 +323,7 @@ class Unpacker:
     def _ends_in_garbage(self, restored: Restored) -> bool:
         """Whether other streams have overwritten this one's end, and were not added after a cut."""
         window, end = self._window, restored.end
-        if restored.bad or window.reach(end) < end:
+        if restored.bad:
             return False
         if window.reach(end + 1) > end and not self._locator.first_marker(end):
             return False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import mmap
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 from .._backends import get_backend
 from .._backends.packing_protocol import MARKER_SIZE
@@ -21,16 +22,47 @@ _FIRST_STEP, _LARGEST_STEP = 1 << 10, 256 << 10  # of a search, which most often
 _IS_NONZERO = bytes([0] + [1] * 255)
 
 
+class Wait:
+    """In its `with` block, a window waits for input only until the test has held once."""
+
+    def __init__(self, window: Window, test: Callable[[], bool]) -> None:
+        self._window, self._test, self._is_over = window, test, False
+
+    def is_over(self) -> bool:
+        self._is_over = self._is_over or self._test()
+        return self._is_over
+
+    def __enter__(self) -> None:
+        self._outer, self._window.wait = self._window.wait, self
+
+    def __exit__(self, *_: object) -> None:
+        self._window.wait = self._outer
+
+
 class Window(ABC):
     """Holds the input from the offset `start` to the offset `end`."""
 
     _memory: memoryview
     _base = 0  # the offset of that memory's first byte
     start = end = 0
+    has_ended = False  # a read gave nothing
+    is_live = False  # the sender is known to pause between segments
+    wait: Wait | None = None
 
     @abstractmethod
-    def reach(self, offset: int) -> int:
-        """Reads that far, if the input lasts, and returns how far it got."""
+    def reach(self, offset: int, enough: int | None = None) -> int:
+        """Reads that far, if the input and the wait last, and returns how far it got.
+
+        It does not wait once it has got to `enough`.
+        """
+
+    def waiting(self) -> Wait:
+        """For as long as it takes."""
+        return Wait(self, lambda: False)
+
+    def waiting_until(self, test: Callable[..., bool], *arguments: object) -> Wait:
+        """The test is given the window, and then the arguments."""
+        return Wait(self, lambda: test(self, *arguments))
 
     @abstractmethod
     def jump_to(self, offset: int) -> None:
@@ -75,10 +107,11 @@ class Window(ABC):
         step = _FIRST_STEP
         while start < limit:
             wanted = min(start + step, limit) + len(pattern) - 1
-            end, start = self.reach(wanted), max(start, self.start)
+            enough = start + len(pattern)
+            end, start = self.reach(wanted, enough), max(start, self.start)
             if (found := bytes(self.view(start, end)).find(pattern)) >= 0:
                 return start + found
-            if end < wanted:
+            if end < enough:
                 break
             start, step = end - len(pattern) + 1, min(2 * step, _LARGEST_STEP)
         return None
@@ -96,6 +129,8 @@ class Window(ABC):
 
         If the input ends with them, this is exactly its end.
         """
+        if start < self.start:  # a search that is tried again, and cannot tell any more
+            return start
         at, step, nonzero = start, _FIRST_STEP, 0
         while at < limit and (end := self.reach(at + step)) > at:
             before = max(start, at - len(MAGIC))
@@ -113,7 +148,7 @@ class BufferWindow(Window):
     def __init__(self, stream: memoryview) -> None:
         self._memory = stream[:]
 
-    def reach(self, offset: int) -> int:
+    def reach(self, offset: int, enough: int | None = None) -> int:
         self.end = max(self.end, min(offset, len(self._memory)))
         return min(offset, self.end)
 
@@ -139,7 +174,6 @@ class FileWindow(Window):
         self._map = mmap.mmap(-1, _CAPACITY, access=mmap.ACCESS_COPY)
         self._memory = memoryview(self._map)
         get_backend().memory.expect_fill(self._memory[_SMALL:])
-        self._has_ended = False
 
     @property
     def unreadable_bytes(self) -> int:
@@ -155,22 +189,38 @@ class FileWindow(Window):
 
     def jump_to(self, offset: int) -> None:
         self._base = self.start = self.end = offset
-        self._has_ended = False
+        self.has_ended = False
 
-    def reach(self, offset: int) -> int:
-        while self.end < offset and not self._has_ended:
+    def hold_from(self, offset: int) -> None:
+        """Takes back what was released since the last read."""
+        self.start = max(self._base, min(self.start, offset))
+
+    def has_grown(self) -> bool:
+        """Tries to read on after the end."""
+        end, self.has_ended = self.end, False
+        return self.reach(end + 1) > end
+
+    def reach(self, offset: int, enough: int | None = None) -> int:
+        while self.end < offset and not self.has_ended:
+            if enough is not None and self.end >= enough and self._input.would_wait():
+                break
+            if self.wait and self._has_run_dry() and self.wait.is_over():
+                break
             self._read_once(offset)
         return min(offset, self.end)
 
-    def _read_once(self, offset: int, *, fill: bool = True) -> None:
+    def _has_run_dry(self) -> bool:
+        return self._input.would_wait() if self.is_live else self._input.has_run_dry()
+
+    def _read_once(self, offset: int) -> None:
         """Up to that offset at most. Where room runs out, the oldest bytes go."""
         if self.end - self._base == _CAPACITY:
             self._slide(self.start if self.start > self._base else self._base + SLACK)
         elif self.end - self.start < _LARGEST_STEP < self.start - self._base:
             self._slide(self.start)  # while that is cheap
         space = self._memory[self.end - self._base : offset - self._base]
-        count = self._input.salvage_at(space, self.end, fill=fill)
-        self.end, self._has_ended = self.end + count, not count
+        count = self._input.salvage_at(space, self.end)
+        self.end, self.has_ended = self.end + count, not count
 
     def _slide(self, start: int) -> None:
         self._map.move(0, start - self._base, self.end - start)
@@ -182,6 +232,6 @@ class FileWindow(Window):
             while count < size and (more := self._input.salvage_at(far[count:], offset + count)):
                 count += more
             return bytes(far[:count])
-        while self.end < offset + size and not (self._has_ended or self._input.would_wait()):
-            self._read_once(offset + size, fill=False)
+        while self.end < offset + size and not (self.has_ended or self._input.would_wait()):
+            self._read_once(offset + size)
         return bytes(self.view(offset, offset + size))

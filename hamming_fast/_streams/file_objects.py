@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, overload
 from .._buffers import byte_view
 from .._codes.catalogue import DEFAULT
 from .._codes.code import Code, coder_of, get_code
-from .._codes.results import Stats, raise_for_damage
+from .._codes.results import Stats, join_stats, raise_for_damage
+from .._files.file_kinds import has_own_read1
 from .._files.opening import SourceReader, check_mode, in_mode
 from .._files.writers import SinkWriter
 from .files import CHUNK_SIZE
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
     from .._buffers import Buffer
     from .._codes.coder import Coder
     from .._files.endpoints import File
-    from .._files.opening import ReadBinary, ReadText, WriteBinary, WriteText
+    from .._files.opening import ReadBinary, ReadText, TextReader, WriteBinary, WriteText
     from .._files.writers import TextWriter
 
 
@@ -55,7 +56,7 @@ def open(
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
-) -> io.TextIOWrapper[Reader]: ...
+) -> TextReader[Stats]: ...
 @overload
 def open(
     file: File,
@@ -99,7 +100,7 @@ def open(
         encoding, errors, newline: As for the built-in open, in text mode.
 
     Returns:
-        A file object. A binary reader has `stats`.
+        A file object. A reader has `stats`.
 
     Raises:
         OSError: It cannot be opened.
@@ -107,52 +108,89 @@ def open(
     """
     kind = check_mode(mode, encoding, errors, newline)
     coder = coder_of(get_code(code))
-    binary = Reader(_RawReader(file, coder, strict)) if kind == "r" else Writer(file, kind, coder)
+    if kind == "r":
+        raw = _RawReader(file, coder, strict)
+        binary: Reader | Writer = _SparingReader(raw) if raw.may_wait_for_all else Reader(raw)
+    else:
+        binary = Writer(file, kind, coder)
     return in_mode(binary, mode, encoding, errors, newline)
 
 
 class _RawReader(SourceReader):
+    """At the end of the input it decodes a short block, but keeps it in case the rest comes."""
+
+    wanted_to: int | None = None  # where the caller's read ends, which a buffer would hide
+
     def __init__(self, file: File, coder: Coder, strict: bool) -> None:
         self._coder, self._strict = coder, strict
-        self._input = self._open(file)
-        self._origin = self._input.file.tell() if self.seekable() else 0
+        self._input = source = self._open(file)
+        self._origin = source.file.tell() if self.seekable() else 0
+        # Such as a serial port, whose read(n) returns only when it has n bytes.
+        self.may_wait_for_all = not (
+            self.seekable() or source.is_unbuffered or has_own_read1(source.file)
+        )
         self._start_at_block(0)
 
     def _start_at_block(self, block: int) -> None:
-        self.decoder = Decoder(self._coder)
-        self.decoder.stats = Stats(block * self._coder.stream_block)
+        self._decoder = Decoder(self._coder)
+        self.stats = self._decoder.stats = Stats(block * self._coder.stream_block)
         self._position = self._decoded_to = block * self._coder.data_block
         self._ready = memoryview(b"")
-        self._ended = False
+        self._blocks_end = self._position  # in the data: the end of the last whole block
+        self._given_early = b""  # what the caller has had of the block after that
 
-    def _decode_more(self) -> bytes:
-        chunk = self._input.read(CHUNK_SIZE)
-        self._ended = not chunk
-        data = self.decoder.feed(chunk) if chunk else self.decoder.finish()
-        self._decoded_to += len(data)
-        return data
+    def _decode_more(self, size: int = CHUNK_SIZE) -> bool:
+        """Makes the data after the last whole block ready. False at the end of the input."""
+        chunk, start = self._input.read(size), self._blocks_end
+        if self._decoded_to > start and self._position > start:
+            early = self._ready[len(self._ready) - (self._decoded_to - start) :]
+            self._given_early += early[len(self._given_early) : self._position - start]
+        if chunk:
+            data, self.stats = self._decoder.feed(chunk), self._decoder.stats
+            self._blocks_end += len(data)
+        else:
+            data, self.stats = self._decoder.short_block()
+        if not data.startswith(self._given_early[: len(data)]):
+            self._own_up_to_wrong_data(start)
+        if chunk and data:
+            self._given_early = b""
+        self._ready, self._decoded_to = memoryview(data), start + len(data)
+        return bool(chunk)
+
+    def _own_up_to_wrong_data(self, start: int) -> None:
+        """A pause within a block passed for the end, and a part of it for a short block."""
+        decoder, at = self._decoder, start // self._coder.data_block * self._coder.stream_block
+        bad = Stats(0, 0, 1, at)
+        self.stats, decoder.stats = join_stats(bad, self.stats), join_stats(bad, decoder.stats)
+        self._given_early = b""
+
+    def _size_to_ask(self, room: int) -> int:
+        if not self.may_wait_for_all:
+            return CHUNK_SIZE
+        end = self.wanted_to or self._position + room
+        return min(CHUNK_SIZE, self._decoder.bytes_lacking_for(end - self._blocks_end))
 
     def _readable_now(self) -> int:
         """The ready bytes from here on, short of any that a strict reader must not hand out."""
-        stats, count = self.decoder.stats, self._decoded_to - self._position
+        stats, count = self.stats, self._decoded_to - self._position
         if not (self._strict and stats.uncorrected):
             return count
         bad_word = 8 * (stats.first_bad_offset or 0) // self._coder.slots
         return min(count, bad_word * self._coder.k // 8 - self._position)
 
-    def _check_open(self) -> None:
-        if self.closed:
-            raise ValueError("I/O operation on closed file")
+    def _is_stuck_in_a_short_block(self) -> bool:
+        return self._position >= self._blocks_end and self._readable_now() <= 0
 
     def readinto(self, buffer: Buffer) -> int:
         self._check_open()
-        while self._position >= self._decoded_to and not self._ended:
-            self._ready = memoryview(self._decode_more())
         with byte_view(buffer, "buffer", writable=True) as target:
+            while self._is_stuck_in_a_short_block():
+                if not self._decode_more(self._size_to_ask(len(target))):
+                    break
             count = max(0, min(len(target), self._readable_now()))
             target[:count] = self._unread()[:count]
             if target and not count and self._strict:
-                raise_for_damage(self.decoder.stats, self._unread())
+                raise_for_damage(self.stats, self._unread())
         self._position += count
         return count
 
@@ -161,15 +199,19 @@ class _RawReader(SourceReader):
 
     def readall(self) -> bytes:
         self._check_open()
-        pieces = [bytes(self._unread())]
-        while not self._ended:
-            self._ready = memoryview(self._decode_more())
-            pieces.append(bytes(self._ready))
-        data = b"".join(pieces)
+        blocks = [self._ready[: len(self._ready) - (self._decoded_to - self._blocks_end)]]
+        short_block = self._ready[len(blocks[0]) :]
+        try:
+            while self._decode_more():
+                blocks.append(self._ready)
+                short_block = self._ready[:0]
+            short_block = self._ready
+        finally:  # so that a timeout loses nothing
+            data = b"".join([*blocks, short_block])
+            self._ready = memoryview(data)
         data = data[max(0, len(data) - (self._decoded_to - self._position)) :]
-        self._ready = memoryview(data)
         if self._strict:
-            raise_for_damage(self.decoder.stats, data)
+            raise_for_damage(self.stats, data)
         self._position += len(data)
         return data
 
@@ -194,6 +236,7 @@ class _RawReader(SourceReader):
         return size
 
     def seekable(self) -> bool:
+        self._check_open()
         return self._input.can_seek()
 
     def close(self) -> None:
@@ -212,7 +255,18 @@ class Reader(io.BufferedReader):
 
         Decoding runs a little ahead of reading.
         """
-        return self._decoding.decoder.stats
+        return self._decoding.stats
+
+
+class _SparingReader(Reader):
+    """Asks its file for no more than read(n) needs."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        self._decoding.wanted_to = self.tell() + size if size and size > 0 else None
+        try:
+            return super().read(size)
+        finally:
+            self._decoding.wanted_to = None
 
 
 class Writer(SinkWriter):

@@ -70,6 +70,17 @@ class Decoder(BlockTransform):
         super().__init__(coder, coder.stream_block)
         self.on_events = on_events
 
+    def short_block(self) -> tuple[bytes, Stats]:
+        """What finish would give now, and the statistics after that."""
+        if not self._held:
+            return b"", self.stats
+        data, stats = decode_to_bytes(self.coder, memoryview(bytes(self._held)), None)
+        return data, join_stats(self.stats, stats)
+
+    def bytes_lacking_for(self, size: int) -> int:
+        """How much more of the stream that much more data takes, in whole blocks."""
+        return max(1, -(-size // self.coder.data_block)) * self.block_size - len(self._held)
+
     def _convert(self, piece: memoryview) -> bytes:
         slots = self.coder.slots
         statuses = bytearray(8 * len(piece) // slots + 1) if self.on_events else None

@@ -8,7 +8,7 @@ import signal
 from argparse import ArgumentParser, Namespace
 
 from .._mending.redundancy import data_rows_for
-from .._packed.files import pack_through
+from .._packed.files import pack_live, pack_through
 from .._packed.recognition import is_packed
 from .common import OK, Stopped
 from .filters import (
@@ -26,6 +26,7 @@ EXAMPLES = """\
   hamming-fast pack notes.txt notes.hpk
   hamming-fast pack -m photos/*.jpg
   tar -I 'hamming-fast pack' -cf photos.tar.hpk photos
+  ls -R | hamming-fast pack --flush-timeout 200 | hamming-fast unpack
 """
 
 
@@ -38,6 +39,11 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--redundancy",
         metavar="PERCENT",
         help="parity as a share of the data, from 7 to 100; default: 12.5",
+    )
+    parser.add_argument(
+        "--flush-timeout",
+        metavar="MS",
+        help="write a live stream: input that has waited so many milliseconds is sent",
     )
     parser.add_argument("-d", "--unpack", action="store_true", help="unpack, as tar -I asks")
 
@@ -55,14 +61,26 @@ def run(options: Namespace) -> int:
             raise Stopped(signal.SIGPIPE) from None
     data_rows = data_rows_for(options.redundancy)
     if not options.many:
-        return _pack(file_names(options), data_rows)
+        return _pack(file_names(options), data_rows, _seconds(options.flush_timeout))
+    if options.flush_timeout is not None:
+        raise ValueError("--flush-timeout is for one live input, so it does not go with -m")
     return for_each(
         many_inputs(options),
         lambda name: _pack(Names(name, name + PACKED_SUFFIX, must_be_new=True), data_rows),
     )
 
 
-def _pack(names: Names, data_rows: int) -> int:
+def _seconds(milliseconds: str | None) -> float | None:
+    if milliseconds is None:
+        return None
+    if not milliseconds.isdecimal():
+        raise ValueError(
+            f"--flush-timeout takes a whole number of milliseconds, not {milliseconds!r}"
+        )
+    return float(milliseconds) / 1000
+
+
+def _pack(names: Names, data_rows: int, flush_timeout: float | None = None) -> int:
     def is_input(file: io.FileIO) -> bool:
         return names.share_a_suffix and not is_packed(file)
 
@@ -70,5 +88,8 @@ def _pack(names: Names, data_rows: int) -> int:
         open_source(names.source) as source,
         Output("pack", source, names, binary=True, is_input=is_input) as (sink, bar),
     ):
-        pack_through(source, sink, data_rows, bar)
+        if flush_timeout is None:
+            pack_through(source, sink, data_rows, bar)
+        else:
+            pack_live(source, sink, data_rows, bar, flush_timeout)
     return OK

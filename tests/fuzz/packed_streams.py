@@ -3,6 +3,7 @@
 An input is a list of edits to a real stream. Some of them forge markers with valid checksums.
 """
 
+import io
 import random
 import sys
 
@@ -17,10 +18,17 @@ from edits import edit
 CONTENTS = [random.Random(size).randbytes(size) for size in (0, 100, 3000, 17000, 500, 5000)]
 STREAMS = [hf.pack(data, redundancy={500: 100, 5000: 7}.get(len(data))) for data in CONTENTS]
 
+with hf.open_packed(live := io.BytesIO(), "wb", live=True) as writer:
+    for content in CONTENTS:
+        writer.write(content)
+        writer.flush()
+STREAMS.append(live.getvalue())
+CONTENTS.append(b"".join(CONTENTS))
+
 
 def forge(stream, original, source):
     segment = markers.parse(original[:56], 0, is_expected=True).segment
-    widths = {"is_last": 1, "stated_rows": 1, "size": 4, "number": 4, "link": 4, "salt": 4}
+    widths = {"flags": 1, "stated_rows": 1, "size": 4, "number": 4, "link": 4, "salt": 4}
     field = source.PickValueInList(list(widths))
     value = source.ConsumeUInt(source.ConsumeIntInRange(1, widths[field]))
     segment = segment._replace(**{field: value})

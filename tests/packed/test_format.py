@@ -90,8 +90,8 @@ def test_the_size_is_at_most_115_percent_and_1_kib():
 
 
 def test_a_newer_version_is_refused():
-    with pytest.raises(hf.HammingError, match="version 3 needs a newer"):
-        hf.unpack(SECOND["marker"](0, 1, 0, 0, 0, 0, bytes(16), version=3), strict=False)
+    with pytest.raises(hf.HammingError, match="version 4 needs a newer"):
+        hf.unpack(SECOND["marker"](0, 1, 0, 0, 0, 0, bytes(16), version=4), strict=False)
 
 
 FORGED = {

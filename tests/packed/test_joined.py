@@ -113,3 +113,18 @@ def test_a_stray_sector_over_a_streams_end_is_never_taken_for_data(size, then):
         with hf.open_packed(io.BytesIO(damaged)) as file, suppress(hf.UnpackError):
             file.seek(150_000)
             assert file.read(20) == right[150_000:150_020]
+
+
+@needs_native
+@pytest.mark.parametrize("sizes", [[30000], [49 << 20], [30000, 500, 40000]], ids=str)
+def test_a_transfer_that_starts_again_is_not_taken_for_more_data(sizes):
+    whole = b"".join(hf.pack(content_of(size)) for size in sizes)
+    stats = hf.unpack(whole[:-2000] + whole, strict=False).stats
+    assert "may be a repeat" in stats.faults[0]
+
+
+@needs_native
+def test_a_part_that_comes_twice_is_counted_once():
+    stream = hf.pack(content_of(2_000_000))
+    stats = hf.unpack(stream[:800_000] + stream[700_000:]).stats
+    assert 100_000 <= stats.mended_bytes < 220_000

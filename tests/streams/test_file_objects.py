@@ -4,6 +4,7 @@ import random
 import tarfile
 
 import pytest
+from links import Link, Port, drain
 
 import hamming_fast as hf
 
@@ -95,3 +96,85 @@ def test_refusals(folder):
     with pytest.raises(ValueError, match="invalid mode"):
         hf.open("file", "r+")
     assert hf.decode((folder / "file").read_bytes(), "15,11").data == b"abc"
+
+
+each_opener = pytest.mark.parametrize("opener", [hf.open, hf.open_packed])
+
+
+@each_opener
+def test_a_reader_sees_what_is_added_after_the_end(folder, opener):
+    with opener("log", "wb") as log:
+        log.write(b"one\n")
+    with opener("log", "rt", encoding="ascii") as reader:
+        assert (reader.read(), reader.read()) == ("one\n", "")
+        with opener("log", "ab") as log:
+            log.write(b"two\n")
+        assert reader.read() == "two\n"
+        assert reader.stats == reader.buffer.stats and reader.stats[0] == os.path.getsize("log")
+
+
+@pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.parametrize("is_quiet", [False, True], ids=["timeouts", "empty reads"])
+def test_a_pause_within_a_block_is_never_wrong_in_silence(name, is_quiet):
+    rng, stream = random.Random(1), io.BytesIO(hf.encode(DATA[:9001], name))
+    link, data = Link(is_quiet=is_quiet), b""
+    with hf.open(link, "rb", name, strict=False) as file:
+        while chunk := stream.read(rng.choice([1, 7, 900])):
+            link.sent += chunk
+            data += drain(file, TimeoutError)
+        link.is_quiet = True
+        data += file.read()
+        if is_quiet and name != "systematic-8-4":
+            assert (data == DATA[:9001]) != bool(file.stats.uncorrected)
+        else:
+            assert (data, file.stats) == (DATA[:9001], (stream.tell(), 0, 0, None, False))
+
+
+def test_a_timeout_in_read_loses_no_decoded_data():
+    link = Link(systematic(b"abc"))
+    with hf.open(link) as file:
+        with pytest.raises(TimeoutError):
+            file.read()
+        link.is_quiet = True
+        assert file.read() == b"abc"
+
+
+def test_read_asks_a_port_for_no_more_than_it_needs():
+    with hf.open(Port(systematic(b"abcde"))) as file:
+        assert (file.read(2), file.read(3)) == (b"ab", b"cde")
+
+
+@each_opener
+@pytest.mark.parametrize("mode", ["rb", "rt", "wb", "wt"])
+def test_calls_after_close_raise(opener, mode):
+    file = opener(io.BytesIO(), mode)
+    file.close()
+    file.close()
+    calls = [file.flush, file.tell, file.isatty, file.__enter__]
+    if mode[0] == "r":
+        calls += [file.read, file.readline, file.readable, file.seekable, lambda: file.seek(0)]
+    else:
+        calls += [lambda: file.write("" if mode == "wt" else b""), lambda: file.writelines([])]
+    for call in calls:
+        with pytest.raises(ValueError, match="closed"):
+            call()
+
+
+@each_opener
+def test_detach(opener):
+    text = opener(out := io.BytesIO(), "wt", encoding="iso2022_jp")
+    text.write("あ")
+    with text.detach() as binary:
+        for call in (lambda: text.write("more"), text.flush, text.close, text.__enter__):
+            with pytest.raises(ValueError, match="detached"):
+                call()
+        with pytest.raises(io.UnsupportedOperation):
+            binary.detach()
+        binary.write(b"!")
+    text = opener(io.BytesIO(out.getvalue()), "rt", encoding="ascii")
+    binary = text.detach()
+    with binary.detach() as raw:
+        assert raw.read() == "あ!".encode("iso2022_jp")
+    for file in (text, binary):
+        with pytest.raises(ValueError, match="detached"):
+            file.read()
