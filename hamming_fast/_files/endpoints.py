@@ -246,7 +246,12 @@ class Sink:
         if replacement := self.replacement:
             self.close(keep=True)
             self.replacement = None
-            self.file = io.FileIO(replacement.target, "a", opener=platform.open_path)
+            mode = stat.S_IMODE(os.stat(path := replacement.target).st_mode)
+            if is_read_only := not mode & stat.S_IWUSR:  # as its source is
+                os.chmod(path, mode | stat.S_IWUSR)
+            self.file = io.FileIO(path, "a", opener=platform.open_path)
+            if is_read_only:
+                os.chmod(path, mode)
 
     def widen_if_a_pipe(self) -> None:
         if self._is_plain and not self.replacement:

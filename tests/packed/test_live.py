@@ -146,6 +146,7 @@ def test_a_path_is_written_at_once_and_a_failure_leaves_no_end(folder):
 
 def test_the_command_packs_a_file(folder):
     Path("in").write_bytes(data := content_of(5000))
+    Path("in").chmod(0o444)  # which the output takes after
     assert cli("pack", "--flush-timeout", 60000, "in", "out").returncode == 0
     assert Path("out").read_bytes() == SECOND["live"]([data])[0]
 
