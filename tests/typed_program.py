@@ -68,7 +68,7 @@ def encoded_files(mode: str) -> tuple[list[BinaryIO], list[TextIO]]:
     with hf.open("file", "rt", encoding="utf-8") as lines, hf.open("file", "at") as log:
         assert_type((lines.read(), lines.buffer.stats), tuple[str, hf.Stats])
         log.write(b"data")  # type: ignore[arg-type]
-        print(lines.stats)  # type: ignore[attr-defined]
+        assert_type(lines.stats, hf.Stats)
     assert_type(hf.open("file", mode), Any)
     return [reader, writer], [lines, log]
 

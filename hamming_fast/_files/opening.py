@@ -18,6 +18,7 @@ ReadBinary = Literal["r", "rb"]
 ReadText = Literal["rt"]
 WriteBinary = Literal["w", "wb", "x", "xb", "a", "ab"]
 WriteText = Literal["wt", "xt", "at"]
+Binary = TypeVar("Binary", bound=io.BufferedReader)
 Statistics = TypeVar("Statistics")
 
 
@@ -46,14 +47,19 @@ def in_mode(
         raise
 
 
-class TextReader(io.TextIOWrapper, Generic[Statistics]):
-    buffer: Any
+if TYPE_CHECKING:
 
-    @property
-    def stats(self) -> Statistics:
-        """The binary reader's statistics."""
-        stats: Statistics = self.buffer.stats
-        return stats
+    class TextReader(io.TextIOWrapper[Binary], Generic[Binary, Statistics]):
+        @property
+        def stats(self) -> Statistics: ...
+
+else:  # where TextIOWrapper takes no type
+
+    class TextReader(io.TextIOWrapper):
+        @property
+        def stats(self) -> Any:
+            """The binary reader's statistics."""
+            return self.buffer.stats
 
 
 class NegativeSeek(OSError, ValueError):

@@ -62,7 +62,7 @@ def open_packed(
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
-) -> TextReader[UnpackStats]: ...
+) -> TextReader[Reader, UnpackStats]: ...
 @overload
 def open_packed(
     file: File,

@@ -56,7 +56,7 @@ def open(
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
-) -> TextReader[Stats]: ...
+) -> TextReader[Reader, Stats]: ...
 @overload
 def open(
     file: File,
