@@ -142,7 +142,8 @@ def walk(folder: Path, *, exclude: Iterable[str] = ()) -> Iterator[str]:
     if archive_around(os.path.realpath(top)):
         return
     listing = Listing([top], Walker(_patterns(exclude)))
-    yield from (path for path, _, error in listing.all if not error and os.path.isfile(path))
+    found = (path for path, _, error in listing.all if not error)
+    yield from (path for path in found if os.path.isfile(path) and not os.path.islink(path))
     for error in filter(None, (target.error for target in listing.all)):
         raise error
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import errno
+import os
 from collections.abc import Callable, Mapping, Sequence
 
 from .assessment import assess
@@ -66,6 +68,9 @@ def _that_can_come_back(
 def _undo(storage: Storage, match: Match, history: History, may_remove: bool) -> Outcome:
     path = storage.path_of(match.shown_name)
     try:
+        if (name := match.shown_name) not in storage.files:  # a link may have its place
+            gone = FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), path)
+            raise storage.error_for(name) or gone
         was_removed = undo_last_repair(path, history, may_remove=may_remove)
     except (OSError, ProtectionError) as error:
         evidence = Evidence(match, Facts(State.TROUBLE))

@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import pytest
 
+import hamming_fast as hf
+
 from damage import content_of
 from folders import FIRST_MTIME, STORAGES, advice_in, fill, original, protect, rot, snapshot, write
-from helpers import flipped, needs_native
+from helpers import flipped, needs_native, needs_symlinks
 from in_process import run
 
 pytestmark = needs_native
@@ -228,3 +230,34 @@ def test_a_dry_run_writes_nothing_and_foretells_the_run(pick, accident, command)
     done = run(*command, "--json", "d")
     if "shares parity that is to be renewed" not in done.err:  # which shows only as it is read
         assert (foretold.status, foretold.statuses) == (done.status, done.statuses)
+
+
+@needs_symlinks
+@pytest.mark.parametrize("keeps_mtime", [False, True])
+@pytest.mark.parametrize("options", [[], ["--force"], ["--undo"]], ids=str)
+def test_a_walk_writes_through_no_link(pick, options, keeps_mtime):
+    rot("d/7")
+    if options == ["--undo"]:
+        assert run("repair", "d").status == 0
+    os.mkdir("outside")
+    os.rename("d/7", "outside/7")
+    os.symlink("../outside/7", "d/7")
+    if not keeps_mtime:
+        os.utime("outside/7")
+    before = snapshot("outside")
+    result = run("repair", *options, "d")
+    assert snapshot("outside") == before
+    assert "d/7" in result.out + result.err or options == ["--undo"]
+    assert "d/7" not in list(hf.walk("d"))
+
+
+@needs_symlinks
+def test_a_link_that_is_named_is_followed_and_keeps_its_repair_file(folder):
+    fill(count=2)
+    write("outside", RIGHT, FIRST_MTIME // 2)
+    os.symlink("../outside", "d/link")
+    protect("d", "d/link")
+    rot("outside")
+    assert "checked only if named" in run("protect", "-q", "--prune", "d").err
+    assert run("repair", "d/link").status == 0
+    assert content("outside") == RIGHT

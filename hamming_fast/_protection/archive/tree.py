@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import stat
 from collections.abc import Iterable
 
 import xxhash
@@ -13,7 +12,7 @@ from ..._files import platform
 from ..._files.progress import Progress
 from ..._files.replacement import stat_or_none
 from ..disk.readable import CHUNK_SIZE
-from ..disk.walk import Walker
+from ..disk.walk import Walker, regular_file
 from ..model import File
 from .location import STORE_NAME, Location
 
@@ -90,14 +89,12 @@ class Tree:
         if not platform.is_possible_name(name):
             return
         try:
-            status = os.lstat(self.path_of(name))
+            if file := regular_file(self.path_of(name)):
+                self.files[name] = file
         except (FileNotFoundError, NotADirectoryError):
-            return
+            pass
         except OSError as error:
             self.errors[name] = error
-            return
-        if stat.S_ISREG(status.st_mode):
-            self.files[name] = File.of(status)
 
     def excludes(self, name: str) -> bool:
         if not self._walker.has_exclusions:

@@ -177,7 +177,7 @@ class _Contents:
                 if not platform.are_one_name(path, present.get(path.casefold(), ""))
             ]
         for path in links - self._owners.keys():
-            if is_repair_file(names.repair_file(path)):  # so it was once protected by name
+            if is_repair_file(names.repair_file(path)):  # which must not pass unmentioned
                 self.users.append(path)
             else:
                 self.links += 1

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import os
-import stat
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 
@@ -12,7 +11,8 @@ from ..._files.access import Access, WriteAccess
 from ..._files.progress import Progress
 from ..advice import Advisor
 from ..disk.medium import Medium
-from ..disk.mtimes import Mtime
+from ..disk.mtimes import Mtime, compare
+from ..disk.walk import regular_file
 from ..errors import NoRepairFile, ProtectionError, UselessRepairFile
 from ..model import Content, Entry, File, Match, Request, Step
 from ..parity.repair_file import is_repair_file
@@ -29,6 +29,7 @@ class BesideStorage(Storage):
     entries: list[BesideEntry]
     files: dict[str, File]
     errors: dict[str, Exception]
+    warnings: list[str]
 
     def __init__(
         self, listing: Listing, request: Request, advisor: Advisor, progress: Progress
@@ -44,7 +45,7 @@ class BesideStorage(Storage):
         self.look_again()
 
     def look_again(self) -> None:
-        self.entries, self.files = [], {}
+        self.entries, self.files, self.warnings = [], {}, []
         self.errors = {path: error for path, _, error in self._listing.all if error}
         self._surveys = Surveys(self._request, self._progress)
         for path in self._order.keys() - self.errors.keys():
@@ -66,12 +67,15 @@ class BesideStorage(Storage):
 
     def _look_at(self, path: str) -> None:
         try:
-            status = os.stat(path)
-            if not stat.S_ISREG(status.st_mode):
+            if not (file := regular_file(path, follow=path in self.named)):
                 raise ProtectionError(f"{path}: not a regular file")
-            self.files[path] = File.of(status)
+            self.files[path] = file
         except (OSError, ProtectionError) as error:
-            is_gone = not os.path.lexists(path) or os.path.isdir(path)
+            is_link = path not in self.named and os.path.islink(path)
+            if is_link and _was_protected_by_name(path):
+                self.warnings.append(f"{path}: a symbolic link, so it is checked only if named")
+                return
+            is_gone = is_link or not os.path.lexists(path) or os.path.isdir(path)
             is_orphaned = is_gone and is_repair_file(names.repair_file(path))
             if not is_orphaned or (self._listing.is_alone and not _can_be_rebuilt(path)):
                 self.errors[path] = error
@@ -208,6 +212,16 @@ class BesideStorage(Storage):
 
 def _has_repair_file(path: str) -> bool:
     return os.path.lexists(names.repair_file(path))
+
+
+def _was_protected_by_name(link: str) -> bool:
+    """Whether its repair file may still serve what it leads to, so that it must not be pruned."""
+    with suppress(OSError, ProtectionError):
+        entry, file = BesideEntry.read(link), regular_file(link, follow=True)
+        return bool(
+            file and compare(file.mtime_ns, entry.mtime_ns, entry.protected_at) is Mtime.SAME
+        )
+    return False
 
 
 def _can_be_rebuilt(path: str) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import stat
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from ..._files import platform
 from ..._files.replacement import is_temporary
+from ..model import File
 
 
 class Folder(NamedTuple):
@@ -52,6 +54,15 @@ class Walker:
             self.skipped["special or temporary file"] += special
             pending += (path for path in reversed(kept) if not leaves_out(path))
             yield folder
+
+
+def regular_file(path: str, *, follow: bool = False) -> File | None:
+    """The file at this path, or None if something else is there. Raises OSError if nothing is.
+
+    Both storages look at the disk through this. Only a link that the user names is followed.
+    """
+    status = os.stat(path) if follow else os.lstat(path)
+    return File.of(status) if stat.S_ISREG(status.st_mode) else None
 
 
 def list_folder(path: str) -> tuple[Folder, list[str], int]:
