@@ -5,7 +5,7 @@ A run in which all is well never loads it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence, Set
 from contextlib import suppress
 from functools import cache
 
@@ -52,7 +52,7 @@ def assess(
     matches: Sequence[Match],
     request: Request,
     is_copy: bool = False,
-    unusable: Container[str | None] = (),
+    unusable: Set[str | None] = frozenset(),
 ) -> list[Evidence]:
     """The same evidence, with the cause of each difference and what can be mended.
 
@@ -65,8 +65,8 @@ def assess(
         for each in results
         if not each.facts.mendable and each.facts.state is not State.TROUBLE
     ]
-    twins = {each.match.protected.name: twin_of(storage, each.match, unusable) for each in lost}
-    if not any(twins.values()):
+    twins = _twins(storage, [each.match for each in lost], unusable)
+    if not twins:
         return results
 
     def with_twin(match: Match) -> Match:
@@ -79,6 +79,32 @@ def assess(
         e.match.protected.name: e for e in assessor.each(again, list(map(with_twin, matches)))
     }
     return [better.get(each.match.protected.name, each) for each in results]
+
+
+def _twins(storage: Storage, lost: list[Match], unusable: Set[str | None]) -> dict[str, str]:
+    """By the entry's name. A ring of files that hold each other's content gets none.
+
+    Whichever of them was restored first would overwrite the source of another.
+    """
+    differing = {match.name for match in lost} | set(unusable)
+    twins = {
+        match.protected.name: twin
+        for match in lost
+        if (twin := twin_of(storage, match, differing) or twin_of(storage, match, unusable))
+    }
+    sources = {
+        storage.identity_of(match.name): storage.identity_of(twins[match.protected.name])
+        for match in lost
+        if match.name and match.protected.name in twins
+    }
+    rings: set[Hashable] = set()
+    while sources:
+        chain = [next(iter(sources))]
+        while chain[-1] in sources:
+            chain.append(sources.pop(chain[-1]))
+        rings.update(chain[chain.index(chain[-1]) : -1])
+    stuck = {m.protected.name for m in lost if m.name and storage.identity_of(m.name) in rings}
+    return {name: twin for name, twin in twins.items() if name not in stuck}
 
 
 def twin_of(storage: Storage, match: Match, unusable: Container[str | None] = ()) -> str | None:

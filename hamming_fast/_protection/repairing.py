@@ -41,18 +41,36 @@ def carry_out(
     """Returns the failures, by the ids of their steps, and the matches as they are afterwards."""
     writer = _Writer(storage, matches)
     failures: dict[int, Exception] = {}
-    # Missing files come last, so that one can be linked to a file that has just been mended.
-    by_entry = {
-        s.evidence.match.protected.name: s
-        for s in sorted(steps, key=lambda s: s.action is Action.REBUILD)
-    }
-    for mender, served in storage.menders([s.evidence.match for s in by_entry.values()], matches):
-        for step in (by_entry[match.protected.name] for match in served):
-            try:
-                writer.do(step, mender)
-            except (OSError, ProtectionError) as error:
-                failures[id(step)] = error
-    return failures, [writer.now.get(m.entry.name, m) if m.entry else m for m in matches]
+    failed: list[Step] = []
+    pending = {step.evidence.match.protected.name: step for step in steps}
+    # A twin is overwritten only once all that is restored from it is safely back.
+    while ready := _not_needed_as_twins(storage, list(pending.values()), failed):
+        # Missing files come last, so that one can be linked to a file that has just been mended.
+        ready.sort(key=lambda step: step.action is Action.REBUILD)
+        for mender, served in storage.menders([step.evidence.match for step in ready], matches):
+            for step in (pending.pop(match.protected.name) for match in served):
+                try:
+                    writer.do(step, mender)
+                except (OSError, ProtectionError) as error:
+                    failures[id(step)] = error
+                    failed.append(step)
+        matches = [writer.now.get(m.entry.name, m) if m.entry else m for m in matches]
+    for step in pending.values():
+        path = storage.path_of(step.evidence.match.shown_name)
+        reason = "left as it is, since it holds the content of a file that could not be restored"
+        failures[id(step)] = ProtectionError(f"{path}: {reason}")
+    return failures, matches
+
+
+def _not_needed_as_twins(storage: Storage, pending: list[Step], failed: list[Step]) -> list[Step]:
+    twins = (step.evidence.match.twin for step in (*pending, *failed))
+    needed = {storage.identity_of(twin) for twin in twins if twin}
+    return [
+        step
+        for step in pending
+        if step.action is not Action.MEND
+        or storage.identity_of(step.evidence.match.shown_name) not in needed
+    ]
 
 
 class _Writer:

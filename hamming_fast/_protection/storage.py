@@ -101,6 +101,11 @@ class Storage(ABC):
     def no_parity_for(self, name: str) -> Exception:
         """The error for a file that the user named, and that has no entry."""
 
+    def identity_of(self, name: str) -> Hashable:
+        """A key that a file shares with its hard links alone."""
+        file = self.files.get(name)
+        return (file and file.inode) or name
+
     def mtime_of(self, name: str, entry: Entry) -> Mtime:
         return compare(self.files[name].mtime_ns, entry.mtime_ns, self.protected_at(entry))
 

@@ -1,5 +1,6 @@
 """One table of what can happen to a protected folder, run against both kinds of storage."""
 
+import errno
 import json
 import os
 import shutil
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import pytest
 
 import hamming_fast as hf
+from hamming_fast._protection import repairing
 
 from damage import content_of
 from folders import FIRST_MTIME, STORAGES, advice_in, fill, original, protect, rot, snapshot, write
@@ -261,3 +263,38 @@ def test_a_link_that_is_named_is_followed_and_keeps_its_repair_file(folder):
     assert "checked only if named" in run("protect", "-q", "--prune", "d").err
     assert run("repair", "d/link").status == 0
     assert content("outside") == RIGHT
+
+
+@pytest.fixture
+def videos(pick):
+    """Two files that are too large for the parity to give back."""
+    contents = {f"d/video{number}": content_of(400000, 50 + number) for number in (1, 2)}
+    for number, (name, video) in enumerate(contents.items()):
+        write(name, video, FIRST_MTIME // 2 + number * 10**10)
+    protect("d")
+    return list(contents.values())
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_a_twin_is_reverted_only_after_it_has_served(videos, fails, monkeypatch):
+    write("d/spare", RIGHT)
+    write("d/7", videos[0])
+    os.unlink("d/video1")
+    assert run("repair", "--force", "--dry-run", "d").status == 0
+    if fails:
+
+        def no_room(*_):
+            raise OSError(errno.ENOSPC, "no room")
+
+        monkeypatch.setattr(repairing, "record_rebuilding", no_room)
+    assert run("repair", "--force", "d").status == (2 if fails else 0)
+    expected = (videos[0], GONE) if fails else (RIGHT, videos[0])
+    assert (content("d/7"), content("d/video1")) == expected
+
+
+def test_files_that_hold_each_others_content_are_left_alone(videos, pick):
+    write("d/video1", videos[1])
+    write("d/video2", videos[0])
+    foretold, done = (run("repair", "--force", "--json", *dry, "d") for dry in (["--dry-run"], []))
+    assert (foretold.status, foretold.statuses) == (pick((0, 1)), done.statuses)
+    assert [content("d/video2"), content("d/video1")] == videos
