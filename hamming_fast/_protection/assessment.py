@@ -13,7 +13,7 @@ from .cause import Cause, Size, Symptoms, judge
 from .disk.medium import Medium
 from .disk.mtimes import Mtime, compare
 from .errors import ChangedMeanwhile, ProtectionError, UselessRepairFile
-from .likeness import Likeness, is_inserted, is_prefix, likeness, starts_the_same
+from .likeness import Likeness, is_inserted, is_prefix, is_zeroed, likeness
 from .model import Content, Details, Evidence, Match, Obstacle, Request, State
 from .restoration import Restoration
 from .storage import Mender, Storage
@@ -175,18 +175,15 @@ class _Assessor:
             return Cause.ROT
         mtime = compare(file.status.st_mtime_ns, entry.mtime_ns, storage.protected_at(entry))
         size = Size.OTHER
-        if file.size > entry.size:
-            size = (
-                Size.OTHER
-                if mtime is Mtime.SAME and is_inserted(file, restoration())
-                else Size.LONGER
-            )
-        elif not file.size:
+        if not file.size:
             size = Size.EMPTIED
-        elif file.size < entry.size and mtime is not Mtime.SAME:
-            cells = mender.cells(entry)
-            if starts_the_same(file, cells) and is_prefix(file, restoration(), cells):
-                size = Size.PREFIX
+        elif mtime is Mtime.SAME:
+            if file.size > entry.size and not is_inserted(file, restoration()):
+                size = Size.LONGER
+        elif file.size < entry.size and is_prefix(file, restoration, mender.cells(entry)):
+            size = Size.PREFIX
+        elif is_zeroed(file, entry.size, restoration, mender.cells(entry)):
+            size = Size.ZEROED
         interrupted = match.was_interrupted or evidence.facts.left_a_journal
         symptoms = Symptoms(mtime, size, False, interrupted, False)
         if judge(symptoms._replace(mendable=True)) is not judge(symptoms):

@@ -14,6 +14,7 @@ from .disk.mtimes import Mtime
 class Size(Enum):
     EMPTIED = "emptied"
     PREFIX = "a prefix"
+    ZEROED = "zeros, or a prefix and zeros"
     LONGER = "longer"  # at its end; what was inserted further in is OTHER
     OTHER = "other"
 
@@ -27,6 +28,7 @@ class Cause(Enum):
     GROWN = "it has grown, though its mtime is the same"
     EMPTIED = "it is empty now"
     CUT = "it is only the start of what it was"
+    ZEROED = "zeros have taken the place of its end or all of it, as after a crash"
     OLDER = "it differs slightly, and its mtime went back"
     OTHER_ZONE = "it differs slightly, and its mtime may only be in another time zone"
     AFTER_CRASH = "it differs slightly, and an interrupted repair may have set its mtime"
@@ -53,6 +55,7 @@ CASES = (
     (Symptoms(Mtime.SAME), Cause.ROT),
     (Symptoms(size=Size.EMPTIED), Cause.EMPTIED),
     (Symptoms(size=Size.PREFIX), Cause.CUT),
+    (Symptoms(size=Size.ZEROED), Cause.ZEROED),
     (Symptoms(Mtime.OLDER, mendable=True), Cause.OLDER),
     (Symptoms(Mtime.UNCLEAR, mendable=True), Cause.OTHER_ZONE),
     (Symptoms(mendable=True, interrupted=True), Cause.AFTER_CRASH),

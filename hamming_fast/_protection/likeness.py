@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from enum import Enum
 
-from .disk.readable import Readable
+from .disk.readable import Readable, Slice
 from .parity.alignment import Cells, all_match, sample
 from .restoration import Restoration
 
 _MOST_COMPARED = 16 << 20
 _SHORTEST_TAIL, _TAIL, _FEWEST_TO_TELL = 4, 16, 256
+# Many formats end in a few zeros, which must not make each edit near the end doubtful.
+_FEWEST_ZEROS, _SCANNED = 16, 1 << 16
 _BLANK, _NOT_ZERO = re.compile(rb"\0{64,}|\xff{64,}"), re.compile(rb"[^\0]+")
 
 
@@ -46,16 +49,28 @@ def likeness(file: Readable, restoration: Restoration, cells: Cells) -> Likeness
     return Likeness.CLOSE if is_telling else Likeness.NONE
 
 
-def starts_the_same(file: Readable, cells: Cells) -> bool:
-    """Whether a file's whole cells all match, which needs no mending."""
-    return all_match(file, cells.within(file.size))
+def is_zeroed(file: Readable, size: int, restore: Callable[[], Restoration], cells: Cells) -> bool:
+    """Whether a file is zeros, after any prefix of the protected content, which has that size."""
+    end = file.size
+    while end:
+        start = max(0, end - _SCANNED)
+        end = start + len(file.read(end - start, start).rstrip(b"\0"))
+        if end > start:
+            break
+    if end >= size or (end and file.size - end < _FEWEST_ZEROS):
+        return False
+    has_only_grown = file.size > size and is_prefix(Slice(file, 0, size), restore, cells)
+    return not has_only_grown and (not end or is_prefix(Slice(file, 0, end), restore, cells))
 
 
-def is_prefix(file: Readable, restoration: Restoration, cells: Cells) -> bool:
-    """Whether a file that starts like the protected one is only its beginning.
+def is_prefix(file: Readable, restore: Callable[[], Restoration], cells: Cells) -> bool:
+    """Whether a file is only the beginning of the protected one.
 
-    Exact if its end can be mended, and else it needs a cell.
+    Exact if its end can be mended, and else it needs a cell. It mends only if all cells match.
     """
+    if not all_match(file, cells.within(file.size)):
+        return False
+    restoration = restore()
     if any(start < file.size for start, _ in restoration.bad):
         return cells.within(file.size).total > 0
     if restoration.shifts:

@@ -113,6 +113,14 @@ ACCIDENTS = {
     "an edit that shortens it": Accident(edit(lambda c: c[500:]), "modified", 0),
     "emptied": Accident(edit(lambda c: b""), "modified", 2),
     "cut by a failed copy": Accident(edit(lambda c: c[:9000]), "modified", 2),
+    "zeros after a crash": Accident(edit(lambda c: bytes(len(c))), "modified", 2),
+    "more zeros than it had bytes": Accident(edit(lambda c: bytes(200000)), "modified", 2),
+    "a prefix, and zeros": Accident(edit(lambda c: c[:9000].ljust(len(c), b"\0")), "modified", 2),
+    "a prefix, and fewer zeros": Accident(edit(lambda c: c[:9000] + bytes(99)), "modified", 2),
+    "an edit that ends in zeros": Accident(
+        edit(lambda c: garbage(c)[:-99] + bytes(99)), "modified", 0
+    ),
+    "padded with zeros": Accident(edit(lambda c: c + bytes(999)), "modified", 0),
     "a flip, and an older mtime": Accident(
         edit(lambda c: flipped(c, 9), FIRST_MTIME // 2), "modified", 2
     ),
@@ -298,3 +306,11 @@ def test_files_that_hold_each_others_content_are_left_alone(videos, pick):
     foretold, done = (run("repair", "--force", "--json", *dry, "d") for dry in (["--dry-run"], []))
     assert (foretold.status, foretold.statuses) == (pick((0, 1)), done.statuses)
     assert [content("d/video2"), content("d/video1")] == videos
+
+
+@pytest.mark.parametrize("before", [b"", bytes(9000), RIGHT + bytes(99)], ids=len)
+def test_more_zeros_after_all_that_was_protected_are_an_edit(pick, before):
+    write("d/padded", before, FIRST_MTIME // 2)
+    protect("d")
+    write("d/padded", before + bytes(500))
+    assert run("protect", "d").status == 0
