@@ -314,3 +314,18 @@ def test_more_zeros_after_all_that_was_protected_are_an_edit(pick, before):
     protect("d")
     write("d/padded", before + bytes(500))
     assert run("protect", "d").status == 0
+
+
+@pytest.mark.parametrize("back_in", ["d", "d/found"])
+def test_damage_mends_once_pruned_files_are_back(pick, back_in):
+    shutil.copytree("d", "trash")
+    neighbours_deleted()
+    rot("d/7", lambda c: c[:4096] + bytes(1024) + c[5120:])
+    assert run("protect", "--prune", "d").status == 2
+    os.makedirs(back_in, exist_ok=True)
+    for number in range(10, 30):
+        shutil.copy2(f"trash/{number}", back_in)
+    if back_in != "d":
+        run("protect", "d")
+    assert run("repair", "d").status == 0
+    assert content("d/7") == RIGHT

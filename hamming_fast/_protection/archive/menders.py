@@ -100,12 +100,15 @@ class _Sources:
 
     def __init__(self, store: Store, index: Index, tree: Tree, matches: Sequence[Match]) -> None:
         self.store, self.tree, self.by_volume = store, tree, _by_volume(matches)
-        # Much of an old version may live on in the file that has its name.
+        # An old version may be back under any name, or much of it may live on under its own.
         former = [entry for entry in index.entries if entry.kind == FORMER]
         now = {m.entry.name: m.name for m in matches if m.entry} if former else {}
+        right = (m for m in matches if former and m.entry and m.content is not Content.OTHER)
+        holders = {IndexEntry.of(match.entry).digest: match.name for match in right}
         self._former = defaultdict(list)
         for entry in former:
-            if name := now.get(entry.name):
+            name = holders.get(entry.digest) or now.get(entry.name) or entry.name
+            if name in tree.files:
                 self._former[entry.volume].append(
                     Part(entry.offset, entry.size, tree.path_of(name))
                 )

@@ -149,6 +149,7 @@ class Update:
                 continue
             if action is Action.DROP:
                 if not (match.name and entry.volume in volumes):
+                    former.append(entry._replace(kind=FORMER))
                     continue
                 path = self._tree.path_of(match.name)
                 reason = "not forgotten yet, since a damaged or missing file needs its bytes"
@@ -160,7 +161,10 @@ class Update:
             entries.append(entry)
         entries += self._added_entries(fresh)
         self._warn_of_large_files(entries, {name for each in fresh for name in each.names}, volumes)
-        entries += [entry for entry in former if entry.volume in volumes]
+        # While a volume is held, a file that comes back can still fill its old place.
+        if former := [entry for entry in former if entry.volume in volumes]:
+            taken = {(entry.volume, entry.offset) for entry in entries}
+            entries += [entry for entry in former if (entry.volume, entry.offset) not in taken]
         return entries + self._folder_entries(entries)
 
     def _brought_up_to_date(self, entry: IndexEntry, name: str, is_touched: bool) -> IndexEntry:
