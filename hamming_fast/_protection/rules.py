@@ -59,6 +59,11 @@ def can_come_back(**conditions: object) -> dict[str, object]:
     return missing(mendable=True, obstacle=Obstacle.NONE, **conditions)
 
 
+# Another file was moved over it, and its repair file can give nothing back.
+_OVERWRITTEN_FOR_GOOD = missing(
+    displaced=True, archive=False, mendable=False, partly_mendable=False
+)
+
 ACCEPT_IT = "To accept it as it is: `protect --force FILE`"
 MEND_IT = "To mend it: `repair FILE`"
 GO_BACK = "To go back to the protected version: `repair --force FILE`"
@@ -90,7 +95,7 @@ PROTECT = (
     Row(when(state=USELESS_PARITY, force=True), ACCEPT, "protected", "accepted as it is now"),
     Row(when(state=(TROUBLE, USELESS_PARITY)), HOLD, "error"),
 
-    Row(missing(displaced=True, archive=False), DROP),
+    Row(_OVERWRITTEN_FOR_GOOD, DROP),
     Row(missing(absence=UNMOUNTED, force=False), HOLD, "error", _NOT_MOUNTED),
     Row(missing(prune=True), DROP, "pruned", "its deletion is accepted"),
     Row(missing(role=EXPENDABLE, absence=PLAIN), DROP, "pruned", "its program has removed it"),
@@ -142,7 +147,7 @@ VERIFY = (
     Row(when(state=NEW, named=True), NOTHING, "error"),
     Row(when(state=NEW), NOTHING, "unprotected"),
 
-    Row(missing(displaced=True, archive=False), NOTHING),
+    Row(_OVERWRITTEN_FOR_GOOD, NOTHING),
     Row(missing(absence=UNMOUNTED), NOTHING, "error", _NOT_MOUNTED),
     Row(missing(role=EXPENDABLE, named=False, mendable=False), NOTHING, "missing",
         _BY_ITS_PROGRAM, is_harmless=True),

@@ -167,7 +167,8 @@ each_accident = pytest.mark.parametrize("accident", ACCIDENTS.values(), ids=ACCI
 def pick(request, folder, monkeypatch):
     """Protects the folder, and gives the half of an expected pair that applies."""
     monkeypatch.setattr(os, "fsync", lambda fd: None)
-    monkeypatch.setenv("HOME", str(folder))  # where advice puts a copy
+    for home in ("HOME", "USERPROFILE"):  # where advice puts a copy
+        monkeypatch.setenv(home, str(folder))
     fill()
     protect(*STORAGES[request.param], "d")
     return lambda value: value[request.param == "archive"] if type(value) is tuple else value
@@ -329,3 +330,16 @@ def test_damage_mends_once_pruned_files_are_back(pick, back_in):
         run("protect", "d")
     assert run("repair", "d").status == 0
     assert content("d/7") == RIGHT
+
+
+@pytest.mark.parametrize("size", [900, 20000, 50000])
+def test_a_file_that_another_was_moved_over_keeps_parity_that_can_give_it_back(pick, size):
+    write("d/mover", content_of(size, 77), FIRST_MTIME // 2)
+    protect("--redundancy", "100", "d")
+    os.replace("d/mover", "d/7")
+    assert [run(command, "-q", "d").status for command in ("protect", "verify")] == [2, 1]
+    save, prune = advice_in(run("verify", "-q", "d").out)
+    assert run(*save).status == 0
+    assert content(save[2]) == RIGHT
+    assert run(*prune).status == run("verify", "d").status == 0
+    assert content("d/7") == content_of(size, 77)
