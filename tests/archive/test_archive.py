@@ -14,6 +14,7 @@ import hamming_fast as hf
 from hamming_fast._files import platform
 from hamming_fast._protection.archive import planning
 
+import folders
 from damage import MTIME_NS, content_of, poke, put, with_noise, with_runs
 from helpers import (
     NOT_UTF_8,
@@ -407,3 +408,22 @@ def test_an_empty_file_is_not_taken_for_one_that_moved_in_mid_repair(tree):
         run("repair", "copy")
         assert (Path("copy/empty").read_bytes(), Path("copy/d0/f1").read_bytes()) == (b"", right)
     assert step > 2
+
+
+@pytest.mark.parametrize("copied", [None, 0.5, 1])
+def test_a_half_copied_store_uses_the_newest_generation_that_is_whole(folder, copied):
+    folders.fill()
+    folders.protect("--archive", "d")
+    shutil.copytree("d", "copy")
+    folders.write("d/1", b"an edit")
+    folders.protect("d")
+    for path in Path("d/.hamming").glob("index-*"):
+        shutil.copy2(path, "copy/.hamming")
+    for path in Path("d/.hamming").glob("volume-*") if copied else ():
+        put(f"copy/.hamming/{path.name}", path.read_bytes()[: int(copied * path.stat().st_size)])
+    assert run("verify", "--store", "copy/.hamming").status == (copied != 1)
+    folders.rot("copy/5")
+    assert ("an older one is used" in run("repair", "copy").err) == (copied != 1)
+    assert Path("copy/5").read_bytes() == folders.original(5)
+    run("protect", "--force", "copy")
+    assert run("verify", "-q", "copy") == (0, "", "")

@@ -20,6 +20,11 @@ from .storage import ArchiveStorage
 from .store import Store
 from .tree import Tree
 
+_HALF_COPIED = (
+    "its newest index lacks some of its parity, so an older one is used. "
+    "If the store is a copy, copy it again"
+)
+
 
 class ArchivePlace(Place):
     def __init__(
@@ -67,6 +72,8 @@ class ArchivePlace(Place):
                 if not (request.command == "protect" and request.force):
                     raise
                 index = None
+            if store.is_half_copied:
+                warnings.append(f"{self.advisor.store}: {_HALF_COPIED}")
             ownership = self._ownership(index)
             if ownership in (Ownership.ANOTHERS, Ownership.AWAY):
                 store.keep_records_apart(location.folder)
@@ -135,4 +142,6 @@ def is_store_sound(path: str) -> tuple[bool, str]:
         is_damaged = store.is_index_damaged(index) or any(
             map(store.is_volume_damaged, index.volumes.values())
         )
-    return not is_damaged, index.folder or os.path.dirname(os.path.abspath(path))
+    return not (is_damaged or store.is_half_copied), index.folder or os.path.dirname(
+        os.path.abspath(path)
+    )

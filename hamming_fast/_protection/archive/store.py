@@ -13,6 +13,7 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
 
 import xxhash
 
@@ -49,6 +50,12 @@ def _is_ours(name: str) -> bool:
     )
 
 
+class _Generation(NamedTuple):
+    parsed: Index
+    stored: bytes
+    path: str
+
+
 class Store:
     def __init__(self, path: str) -> None:
         self.path = path
@@ -56,6 +63,7 @@ class Store:
         self.owner = status.st_uid if status else platform.user_id()
         self.written_at = 0  # the index's own mtime
         self.needs_rewriting = False
+        self.is_half_copied = False  # so an older generation is in use
         self._lock: Medium | None = None
         self._stored, self._is_in_mid_update = b"", False
         self._prefix_of_keys = ""
@@ -127,20 +135,36 @@ class Store:
         return [first, self._path_of(second if is_old else f"z-{second}")]
 
     def load(self) -> Index | None:
-        """None for a store that has never had one."""
+        """The newest generation that is whole, or else the newest. None if it never had one."""
         generations = sorted(set(self._numbers(INDEX_FILE).values()), reverse=True)
         self._is_in_mid_update = len(generations) > 1
-        for generation in generations:
-            if found := self._read(generation):
-                self._stored, path = found
-                index = parse_index(self._stored, path)._replace(generation=generation)
-                self.written_at = os.stat(path).st_mtime_ns
-                is_old = not os.path.basename(self._copies(generation)[1]).startswith("z-")
-                self.needs_rewriting |= self._is_in_mid_update or is_old
-                return index
-        if self._numbers(VOLUME_FILE):
-            raise LostIndex(f"{self.path}: its index is lost")
-        return None
+        readable = filter(None, map(self._generation, generations))
+        if not (newest := next(readable, None)):
+            if self._numbers(VOLUME_FILE):
+                raise LostIndex(f"{self.path}: its index is lost")
+            return None
+        chosen = newest
+        if self._is_in_mid_update and not self._has_its_volumes(newest.parsed):
+            whole = (g for g in readable if g.parsed.volumes and self._has_its_volumes(g.parsed))
+            chosen = next(whole, newest)
+        self.is_half_copied = chosen is not newest
+        index, self._stored, path = chosen
+        self.written_at = os.stat(path).st_mtime_ns
+        is_old = not os.path.basename(self._copies(index.generation)[1]).startswith("z-")
+        self.needs_rewriting |= self._is_in_mid_update or is_old
+        return index._replace(next_volume=max(index.next_volume, newest.parsed.next_volume))
+
+    def _generation(self, number: int) -> _Generation | None:
+        found = self._read(number)
+        return found and _Generation(parse_index(*found)._replace(generation=number), *found)
+
+    def _has_its_volumes(self, index: Index) -> bool:
+        """A copy of a store that stopped halfway may lack some, or the end of one."""
+        for volume in index.volumes.values():
+            with self.parity_of(volume) as parity:
+                if not parity or parity.medium.size < parity.geometry.repair_file_size:
+                    return False
+        return True
 
     def _read(self, generation: int) -> tuple[bytes, str] | None:
         copies = self._copies(generation)
