@@ -11,6 +11,7 @@ import pytest
 
 import hamming_fast as hf
 from hamming_fast._protection import repairing
+from hamming_fast._protection.undo.record import Record
 
 from damage import content_of
 from folders import FIRST_MTIME, STORAGES, advice_in, fill, original, protect, rot, snapshot, write
@@ -343,3 +344,20 @@ def test_a_file_that_another_was_moved_over_keeps_parity_that_can_give_it_back(p
     assert content(save[2]) == RIGHT
     assert run(*prune).status == run("verify", "d").status == 0
     assert content("d/7") == content_of(size, 77)
+
+
+def test_an_undo_that_stopped_after_its_rename_is_finished(pick, monkeypatch):
+    write("d/7", edited := garbage(RIGHT))
+    assert run("repair", "--force", "d/7").status == 0
+    rot("d/7", lambda c: c[:99] + c[100:])
+    shifted = content("d/7")
+    assert run("repair", "d/7").status == 0
+
+    def fail(*_):
+        raise OSError(errno.EIO, "interrupted")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Record, "set_state", fail)
+        assert (run("repair", "--undo", "d/7").status, content("d/7")) == (2, shifted)
+    for version in (shifted, edited):
+        assert (run("repair", "--undo", "d/7").status, content("d/7")) == (0, version)

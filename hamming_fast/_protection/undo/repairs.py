@@ -75,18 +75,27 @@ def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
         )
     with Medium(path) as file, WriteAccess(os.path.dirname(path) or os.curdir):
         file.lock()
-        record = next((record for record in pending if record.fits(file)), None)
+        fitting = (each for each in pending if each.fits(file) or _is_put_back(file, each))
+        record = next(fitting, None)
         if record and record.made_the_file:
             _remove(file, record, may_remove and record.path == pending[0].path)
             return True
         step = record or _bridge(file, pending[0], everything)
-        _move(file, step, forward=record is None)
+        if record and _is_put_back(file, record):
+            record.set_state(State.UNDONE)
+        else:
+            _move(file, step, forward=record is None)
     if record is None:
         platform.remove(step.path)
         return undo_last_repair(path, history, may_remove=may_remove)
     if len(pending) == 1:
         history.remove()
     return False
+
+
+def _is_put_back(file: Medium, record: Record) -> bool:
+    """An undo may have been interrupted after it renamed the old version into place."""
+    return record.is_sound() and bool(record.shifts()) and record.fits(file, State.UNDONE)
 
 
 def _remove(file: Medium, record: Record, may_remove: bool) -> None:
