@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from hamming_fast._protection.undo.record import Record
 
 from damage import content_of
 from folders import FIRST_MTIME, STORAGES, advice_in, fill, original, protect, rot, snapshot, write
-from helpers import flipped, needs_native, needs_symlinks
+from helpers import flipped, needs, needs_long_paths, needs_native, needs_symlinks
 from in_process import run
 
 pytestmark = needs_native
@@ -361,3 +362,34 @@ def test_an_undo_that_stopped_after_its_rename_is_finished(pick, monkeypatch):
         assert (run("repair", "--undo", "d/7").status, content("d/7")) == (2, shifted)
     for version in (shifted, edited):
         assert (run("repair", "--undo", "d/7").status, content("d/7")) == (0, version)
+
+
+@needs("mtimes after the year 2262")
+def test_a_file_from_the_far_future_is_guarded_like_any(pick):
+    write("d/7", RIGHT, mtime_ns := 10_413_792_000_123_456_700)  # in 2300
+    protect("d")
+    rot("d/7")
+    assert run("repair", "d").status == 0
+    assert (content("d/7"), os.stat("d/7").st_mtime_ns) == (RIGHT, mtime_ns)
+    assert run("repair", "--undo", "d/7").status == 0
+    write("d/7", garbage(RIGHT), mtime_ns + 77 * 10**9)
+    assert status_of("d/7") == "modified"
+
+
+@needs_long_paths
+def test_a_path_that_is_too_long_does_not_stop_the_rest(pick, folder):
+    os.chdir("d")
+    for _ in range(22):
+        os.mkdir("x" * 200)
+        os.chdir("x" * 200)
+    os.chdir(folder)
+    rot("d/7")
+    assert (run("repair", "d").status, content("d/7")) == (2, RIGHT)
+    assert run("verify", "d/7").status == 0
+
+
+def test_many_files_are_protected_without_ctypes(pick, monkeypatch):
+    fill("d/more", 40)
+    if sys.platform == "linux":  # Windows always has it
+        monkeypatch.setitem(sys.modules, "ctypes", None)
+    assert run("protect", "d").status == run("verify", "d").status == 0

@@ -8,7 +8,7 @@ import pytest
 
 import hamming_fast as hf
 from hamming_fast._protection.cause import CASES, Cause
-from hamming_fast._protection.disk.mtimes import Mtime, compare
+from hamming_fast._protection.disk.mtimes import Mtime, compare, from_stored, to_stored
 
 from damage import MTIME_NS, Protected, content_of, put
 from folders import advice_in
@@ -129,3 +129,12 @@ def test_mapped_pages_are_flushed_before_they_are_read(folder, monkeypatch):
     put("file", b"content")
     hf.protect("file")
     assert events[:2] == [os.stat("file").st_ino, "read"]
+
+
+@pytest.mark.parametrize("year", [1601, 1700, 1950, 2300, 9999])
+def test_an_mtime_of_any_year_is_known_again(year):
+    mtime = MTIME_NS + (year - 2020) * 8766 * HOUR
+    assert -(2**63) <= to_stored(mtime) < 2**63
+    recorded = from_stored(to_stored(mtime))
+    assert compare(mtime, recorded, 0) is Mtime.SAME
+    assert compare(mtime + 77 * SECOND, recorded, 0) is Mtime.NEWER

@@ -10,6 +10,7 @@ import xxhash
 
 from ..._files import platform
 from ..._mending.redundancy import POSSIBLE_DATA_ROWS, USUAL_DATA_ROWS
+from ..disk.mtimes import EARLIEST, from_stored, to_stored
 from ..errors import ProtectionError
 from ..parity.geometry import LARGEST_FILE
 from .location import STORE_NAME
@@ -89,7 +90,7 @@ class Index(NamedTuple):
                 _HEADER.pack(MAGIC, version, self.generation, self.next_volume, *counts),
                 rows,
                 *(_VOLUME.pack(*volume) for volume in self.volumes.values()),
-                *(_ENTRY.pack(*entry[1:]) for entry in self.entries),
+                *(_ENTRY.pack(*e[1:3], to_stored(e.mtime_ns), *e[4:]) for e in self.entries),
                 zlib.compress(names, 1),
             ]
         )
@@ -131,6 +132,10 @@ def parse_index(stored: bytes, path: str) -> Index:
     fields = _ENTRY.iter_unpack(stored[entries_at:names_at])
     entries = [
         tuple.__new__(IndexEntry, (name, *rest)) for name, rest in zip(names, fields, strict=True)
+    ]
+    entries = [
+        e if e.mtime_ns >= EARLIEST else e._replace(mtime_ns=from_stored(e.mtime_ns))
+        for e in entries
     ]
     volumes = {
         each[0]: Volume(*each) for each in _VOLUME.iter_unpack(stored[volumes_at:entries_at])

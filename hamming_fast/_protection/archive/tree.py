@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 
 import xxhash
 
@@ -36,11 +37,13 @@ class Tree:
         store = stat_or_none(location.store)
 
         def is_a_store(path: str) -> bool:
-            is_ours = store is not None and (
-                platform.is_same_file(os.lstat(path), store)
-                or (not store.st_ino and os.path.realpath(path) == location.store)
-            )
-            return is_ours or os.path.basename(path) == STORE_NAME
+            with suppress(OSError):  # which listing it then reports
+                if store and (
+                    platform.is_same_file(os.lstat(path), store)
+                    or (not store.st_ino and os.path.realpath(path) == location.store)
+                ):
+                    return True
+            return os.path.basename(path) == STORE_NAME
 
         for folder in walker.walk(self._prefix, is_a_store):
             start = os.path.join(folder.path, "")[len(self._prefix) :].replace(os.sep, "/")
@@ -113,7 +116,9 @@ class Tree:
     def prepare_to_read(self, count: int) -> None:
         """Before many files, one flush of everything is cheaper than one for each."""
         folders = self._one_folder_of_each_device.values()
-        self._flushed = count > _FEW_FILES and all(map(platform.flush_file_system, folders))
+        self._flushed = False
+        with suppress(ImportError, OSError):  # ctypes is optional, and each file can be flushed
+            self._flushed = count > _FEW_FILES and all(map(platform.flush_file_system, folders))
 
     def open(self, name: str) -> int:
         fd = platform.open_without_hanging(self.path_of(name), os.O_RDONLY)

@@ -15,7 +15,7 @@ from ..disk.mtimes import Mtime, wait_out_tick
 from ..errors import ProtectionError
 from ..model import Action, Match, Step
 from ..parity.geometry import Geometry, Shape
-from ..parity.writing import check_limits
+from ..parity.writing import check_size
 from ..storage import Committed
 from .building import Gathered, mode_to_keep
 from .index import FOLDER, FORMER, USUAL_FOLDER_MODE, Index, IndexEntry, Volume
@@ -118,7 +118,7 @@ class Update:
         for name in sorted(match.shown_name for match in self._with(Action.ACCEPT)):
             file = self._tree.files[name]
             try:
-                check_limits(self._tree.path_of(name), file.size, file.mtime_ns)
+                check_size(self._tree.path_of(name), file.size)
             except ProtectionError as error:
                 self._errors[name] = error
                 continue

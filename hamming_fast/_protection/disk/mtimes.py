@@ -14,6 +14,8 @@ _COARSE = 10**7
 _ZONE_STEP, _WIDEST_SHIFT = 15 * 60 * _SECOND, 26 * 3600 * _SECOND
 # Kernels stamp files from a clock that ticks at least a hundred times a second.
 _FINE_TICK = 2 * 10**7
+# The formats keep an mtime modulo 2^64. This is the end of 1901, before which ext4 has no dates.
+EARLIEST, _ERA = -(2**31) * _SECOND, 1 << 64
 
 
 class Mtime(Enum):
@@ -23,8 +25,19 @@ class Mtime(Enum):
     UNCLEAR = "unclear"  # later by what may be a time zone, or an edit at just that moment
 
 
+def to_stored(mtime: int) -> int:
+    """As a signed 64-bit number. It wraps, since clamping would make a later edit look like rot."""
+    return (mtime + _ERA // 2) % _ERA - _ERA // 2
+
+
+def from_stored(stored: int) -> int:
+    """The mtime from 1901 to 2486 that is stored so."""
+    return (stored - EARLIEST) % _ERA + EARLIEST
+
+
 def compare(now: int, recorded: int, protected_at: int) -> Mtime:
     """`protected_at` is the repair file's own mtime, which travels the same way as the file's."""
+    recorded = from_stored(recorded) + now - from_stored(now)  # in the same era
     steps = (now - recorded + _ZONE_STEP // 2) // _ZONE_STEP
     moved = recorded + steps * _ZONE_STEP
     is_rounded = abs(now - moved) <= _FLOAT_ERROR or any(

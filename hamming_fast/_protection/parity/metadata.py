@@ -12,6 +12,7 @@ import xxhash
 from ..._backends import get_backend
 from ..._codes.code import coder_of, get_code
 from ..._mending.redundancy import USUAL_DATA_ROWS
+from ..disk.mtimes import from_stored, to_stored
 from .geometry import CRCS_PER_BLOCK, DIGEST_SIZE, LARGEST_FILE, Segment, Shape
 
 MAGIC = b"\x89HAM\r\n\x1a\n"
@@ -96,20 +97,26 @@ class Header(NamedTuple):
     def is_for(self, path: str) -> bool:
         return self == self.renewed(path, self.mtime_ns)
 
+    def _packed(self) -> bytes:
+        return _HEADER.pack(self.version, self.size, to_stored(self.mtime_ns), self.name_and_shape)
+
     def to_bytes(self) -> bytes:
-        fields = _HEADER.pack(*self)
+        fields = self._packed()
         return MAGIC + _encode(fields + _seals([fields])[0])
 
     def seals(self, segment: Segment, bodies: list[bytes]) -> list[bytes]:
         """A block's CRC also covers where it belongs, so a block from elsewhere fails it."""
-        fields, place = _HEADER.pack(*self), _BLOCK_PLACE.pack
+        fields, place = self._packed(), _BLOCK_PLACE.pack
         return _seals([fields + place(segment.number, i) + body for i, body in enumerate(bodies)])
 
 
 def parse_header(stored: bytes) -> Header | None:
     """The magic is for people and `file`; the CRC is what decides."""
     plain = _decode(stored[len(MAGIC) :])[0]
-    return Header(*_HEADER.unpack(plain[:-4])) if _seals([plain[:-4]]) == [plain[-4:]] else None
+    if _seals([plain[:-4]]) != [plain[-4:]]:
+        return None
+    version, size, mtime, name_and_shape = _HEADER.unpack(plain[:-4])
+    return Header(version, size, from_stored(mtime), name_and_shape)
 
 
 def _split(content: bytes, size: int) -> list[bytes]:

@@ -36,15 +36,15 @@ def header_for(file: Medium, data_rows: int, old: Header | None = None) -> Heade
     With the old header of the same content and redundancy, it keeps that one's version.
     """
     mtime_ns = file.status.st_mtime_ns
-    check_limits(file.path, file.size, mtime_ns)
+    check_size(file.path, file.size)
     if old and old.shape.data_rows == data_rows:
         return old.renewed(file.path, mtime_ns)
     return Header.new(file.path, file.size, mtime_ns, Shape.for_long_holes(file.size, data_rows))
 
 
-def check_limits(path: str, size: int, mtime_ns: int) -> None:
-    if size > LARGEST_FILE or not -(1 << 63) <= mtime_ns < 1 << 63:
-        raise ProtectionError(f"{path}: the limits are 64 TiB, and an mtime before 2262")
+def check_size(path: str, size: int) -> None:
+    if size > LARGEST_FILE:
+        raise ProtectionError(f"{path}: the limit is 64 TiB")
 
 
 def write_repair_file(

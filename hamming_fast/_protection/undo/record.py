@@ -19,6 +19,7 @@ from ..._backends.mending_protocols import Deltas
 from ..._files import platform
 from ..._files.replacement import Replacement, name_error
 from ..disk.medium import Medium
+from ..disk.mtimes import from_stored, to_stored
 from ..disk.readable import CHUNK_SIZE, Readable, Shifted
 from ..errors import ProtectionError
 from ..parity.geometry import Extent
@@ -48,6 +49,9 @@ class State(Enum):
 class Version(NamedTuple):
     size: int
     mtime_ns: int
+
+    def stored(self) -> tuple[int, int]:
+        return self.size, to_stored(self.mtime_ns)
 
 
 class Window(NamedTuple):
@@ -146,9 +150,9 @@ class RecordWriter:
         mode = file.status.st_mode & 0o7777
         fields = _FIELDS.pack(
             _OF_A_REPAIR if before else _OF_A_REBUILDING,
-            *(before or (0, 0)),
-            *after,
-            *protected,
+            *(before.stored() if before else (0, 0)),
+            *after.stored(),
+            *protected.stored(),
             mode,
             len(capability),
             capability,
@@ -179,7 +183,9 @@ class Record:
             self.owner = medium.status.st_uid
         self._fields = header[_STATE_AT + 1 : -_SUMS.size]
         version, *numbers, self.mode, length, capability = _FIELDS.unpack(self._fields)
-        self.before, self.after, self.protected = (Version(*numbers[i : i + 2]) for i in (0, 2, 4))
+        self.before, self.after, self.protected = (
+            Version(numbers[i], from_stored(numbers[i + 1])) for i in (0, 2, 4)
+        )
         self.capability: bytes = capability[:length]
         self._size, self._sum = _SUMS.unpack(header[-_SUMS.size :])
         self.made_the_file = version == _OF_A_REBUILDING
