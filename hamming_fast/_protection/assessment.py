@@ -109,17 +109,8 @@ def _twins(storage: Storage, lost: list[Match], unusable: Set[str | None]) -> di
 
 def twin_of(storage: Storage, match: Match, unusable: Container[str | None] = ()) -> str | None:
     """Any other file that has exactly the protected content."""
-    entry = match.protected
-    with suppress(OSError, ProtectionError):
-        digest = storage.digest(entry)
-        for name in storage.files_of_size(entry.size, match.shown_name) if entry.size else ():
-            if (
-                name != match.name
-                and name not in unusable
-                and storage.digest_of(name, entry) == digest
-            ):
-                return name
-    return None
+    copies = storage.copies_of(match.protected, match.shown_name) if match.protected.size else ()
+    return next((name for name in copies if name != match.name and name not in unusable), None)
 
 
 class _Assessor:

@@ -6,14 +6,15 @@ A storage knows nothing of rot, edits or advice.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._files.progress import Progress
 from .advice import Advisor
 from .disk.medium import Medium
 from .disk.mtimes import Mtime, compare
+from .errors import ProtectionError
 from .model import Absence, Content, Entry, File, Match, Ownership, Request, Step
 
 if TYPE_CHECKING:
@@ -123,11 +124,35 @@ class Storage(ABC):
         """Digests of one kind can be compared."""
 
     @abstractmethod
+    def _hash(self, name: str, like: Entry, *, afresh: bool) -> bytes | None: ...
+
+    def _forget_digests(self) -> None:
+        """Each listing of the files starts with this."""
+        self._digests: dict[tuple[str, Hashable], bytes | None] = {}
+        self._holders: dict[Hashable, dict[bytes | None, list[str]]] = {}  # by kind and digest
+        self._by_size: dict[int, list[str]] = {}
+
     def digest_of(self, name: str, like: Entry, *, afresh: bool = False) -> bytes | None:
-        """Hashes a file so that the result can be compared with that entry's digest.
+        """Hashes a file, once, so that the result can be compared with that entry's digest.
 
         None if it cannot be read.
         """
+        if (key := (name, self.digest_kind(like))) not in self._digests or afresh:
+            self._digests[key] = None
+            with suppress(OSError, ProtectionError):
+                self._digests[key] = self._hash(name, like, afresh=afresh)
+        return self._digests[key]
+
+    def copies_of(self, entry: Entry, near: str) -> Iterator[str]:
+        """The files that have exactly the entry's content. Its own file is or was `near`."""
+        if not self._by_size:
+            for name, file in self.files.items():
+                self._by_size.setdefault(file.size, []).append(name)
+        if (kind := self.digest_kind(entry)) not in self._holders:
+            holders = self._holders[kind] = {}
+            for name in self._by_size.get(entry.size, []):
+                holders.setdefault(self.digest_of(name, entry), []).append(name)
+        yield from self._holders[kind].get(self.digest(entry), [])
 
     def expect_to_read(self, count: int) -> None:  # noqa: B027 (a hint)
         """A hint that this many files are about to be read."""
@@ -139,10 +164,6 @@ class Storage(ABC):
     def likeliest(self, entries: Sequence[Entry], names: Sequence[str]) -> Mapping[str, list[str]]:
         """Picks, among many files of one size, those that share content with each entry."""
         return {}
-
-    def files_of_size(self, size: int, near: str) -> Iterable[str]:
-        """The files among which an identical copy of the file `near` may be."""
-        return [name for name, file in self.files.items() if file.size == size]
 
     @abstractmethod
     def menders(

@@ -12,6 +12,7 @@ import pytest
 
 import hamming_fast as hf
 from hamming_fast._protection import repairing
+from hamming_fast._protection.storage import Storage
 from hamming_fast._protection.undo.record import Record
 
 from damage import content_of
@@ -393,3 +394,16 @@ def test_many_files_are_protected_without_ctypes(pick, monkeypatch):
     if sys.platform == "linux":  # Windows always has it
         monkeypatch.setitem(sys.modules, "ctypes", None)
     assert run("protect", "d").status == run("verify", "d").status == 0
+
+
+def test_the_search_for_twins_asks_once_about_each_file(pick, monkeypatch):
+    neighbours_deleted()
+    asked, digest_of = [], Storage.digest_of
+
+    def counting(storage, name, *rest, **options):
+        asked.append(name)
+        return digest_of(storage, name, *rest, **options)
+
+    monkeypatch.setattr(Storage, "digest_of", counting)
+    assert run("verify", "d").status
+    assert len(asked) == len(set(asked)) == 10

@@ -6,7 +6,7 @@ import os
 import stat
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from functools import cached_property
 
 from ..._files import platform
@@ -57,7 +57,7 @@ class ArchiveStorage(Storage):
 
     def _take_stock(self) -> None:
         self.files, self.errors = self.tree.files, self.tree.errors
-        self._digests: dict[str, bytes | None] = {}
+        self._forget_digests()
         for entry in self.entries if self.tree.has_exclusions else ():
             if self.tree.excludes(entry.name):
                 self.tree.look_at(entry.name)  # its bytes still serve its neighbours
@@ -110,12 +110,8 @@ class ArchiveStorage(Storage):
     def digest_kind(self, entry: Entry) -> Hashable:
         return entry.size
 
-    def digest_of(self, name: str, like: Entry, *, afresh: bool = False) -> bytes | None:
-        if afresh or name not in self._digests:
-            self._digests[name] = None
-            with suppress(OSError):
-                self._digests[name] = self.tree.digest_of(name, self._buffer, no_progress)
-        return self._digests[name]
+    def _hash(self, name: str, like: Entry, *, afresh: bool) -> bytes | None:
+        return self.tree.digest_of(name, self._buffer, no_progress)
 
     def expect_to_read(self, count: int) -> None:
         self.tree.prepare_to_read(count)

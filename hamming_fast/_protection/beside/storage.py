@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import errno
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
+from functools import cache
 
 from ..._files.access import Access, WriteAccess
 from ..._files.progress import Progress
 from ..advice import Advisor
 from ..disk.medium import Medium
 from ..disk.mtimes import Mtime, compare
-from ..disk.walk import regular_file
+from ..disk.walk import list_folder, regular_file
 from ..errors import NoRepairFile, ProtectionError, UselessRepairFile
 from ..model import Content, Entry, File, Match, Request, Step
 from ..parity.repair_file import is_repair_file
@@ -47,6 +48,8 @@ class BesideStorage(Storage):
     def look_again(self) -> None:
         self.entries, self.files, self.warnings = [], {}, []
         self.errors = {path: error for path, _, error in self._listing.all if error}
+        self._forget_digests()
+        self._sizes_in = cache(_files_by_size)
         self._surveys = Surveys(self._request, self._progress)
         for path in self._order.keys() - self.errors.keys():
             self._look_at(path)
@@ -118,10 +121,8 @@ class BesideStorage(Storage):
         header = BesideEntry.of(entry).header
         return header and (header.size, header.shape)
 
-    def digest_of(self, name: str, like: Entry, *, afresh: bool = False) -> bytes | None:
-        with suppress(OSError, ProtectionError):
-            return self._surveys.digest_of(name, BesideEntry.of(like), afresh=afresh)
-        return None
+    def _hash(self, name: str, like: Entry, *, afresh: bool) -> bytes | None:
+        return self._surveys.digest_of(name, BesideEntry.of(like), afresh=afresh)
 
     def read(self, matches: Sequence[Match]) -> list[Reading]:
         return list(map(self._read, matches))
@@ -138,15 +139,13 @@ class BesideStorage(Storage):
 
         return by_shared_cells(list(map(BesideEntry.of, entries)), names)
 
-    def files_of_size(self, size: int, near: str) -> Iterable[str]:
-        found = dict.fromkeys(super().files_of_size(size, near))
+    def copies_of(self, entry: Entry, near: str) -> Iterator[str]:
+        """A file that was named may have one in its folder, among files that were not."""
+        yield from super().copies_of(entry, near)
         if near in self.named and not self._listing.is_alone:
-            folder = os.path.dirname(near)
-            with suppress(OSError), os.scandir(folder or os.curdir) as listing:
-                files = (each for each in listing if each.is_file(follow_symlinks=False))
-                same = (each.name for each in files if each.stat().st_size == size)
-                found.update(dict.fromkeys(os.path.join(folder, name) for name in sorted(same)))
-        return found
+            for path in self._sizes_in(os.path.dirname(near)).get(entry.size, []):
+                if self.digest_of(path, entry) == self.digest(entry):
+                    yield path
 
     def menders(
         self, wanted: Sequence[Match], matches: Sequence[Match]
@@ -208,6 +207,15 @@ class BesideStorage(Storage):
         from .updating import renew_after_repair
 
         renew_after_repair(match, self._surveys, is_whole=is_whole)
+
+
+def _files_by_size(folder: str) -> dict[int, list[str]]:
+    found: dict[int, list[str]] = {}
+    for name in list_folder(folder)[0].files:
+        with suppress(OSError):
+            if file := regular_file(path := os.path.join(folder, name)):
+                found.setdefault(file.size, []).append(path)
+    return found
 
 
 def _has_repair_file(path: str) -> bool:
