@@ -76,7 +76,7 @@ class _Examiner:
             return True
         if part and match.name in storage.files:
             name = match.entry.name if match.entry else match.shown_name
-            if not part.has(name if storage.is_archive else os.path.abspath(name)):
+            if not part.has(name if storage.is_archive else os.path.basename(name)):
                 return False
         return is_selected(storage, match)
 

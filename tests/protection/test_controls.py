@@ -109,6 +109,15 @@ def test_the_parts_cover_each_file_once_and_missing_ones_always(storage):
 
 
 @each_storage
+def test_a_part_does_not_depend_on_where_the_folder_is(storage, monkeypatch):
+    protect(*storage, "d")
+    here = [set(result.files) for result in parts(4)]
+    shutil.copytree("d", "elsewhere/d")
+    monkeypatch.chdir("elsewhere")
+    assert [set(result.files) for result in parts(4)] == here
+
+
+@each_storage
 def test_a_part_reads_only_its_files_and_may_be_empty(storage, monkeypatch):
     protect(*storage, "d")
     counts = []
