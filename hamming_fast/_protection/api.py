@@ -115,7 +115,11 @@ def _on_one_file(path: Path, request: Request, progress: Progress) -> Report:
     has_its_own = request.command == "protect" or os.path.lexists(names.repair_file(name))
     if not has_its_own and archive_around(os.path.dirname(real_path(name))):
         (place,) = places_for([name], Walker([]))
-    outcome = run(place, request, progress).outcomes[0]
+    outcomes = run(place, request, progress).outcomes
+    if not outcomes:
+        raise ProtectionError(f"{name}: its archive excludes it, or has no repair of it to undo")
+    # A name may stand for several files, and the store has a report too: bad news comes first.
+    outcome = min(outcomes, key=lambda each: (not each.error, each.report.ok))
     if outcome.error:
         raise outcome.error
     if outcome.report.status == "new":

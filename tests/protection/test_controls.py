@@ -183,3 +183,34 @@ def test_a_store_whose_folder_has_gone_leads_to_rebuilding_it(command):
     assert advice_in(run(command, "--store", "store", "d").err)[0] == advice_in(result.err)[0]
     assert run(*advice_in(result.err)[0]).status == 0
     assert [Path(f"d/{n}").read_bytes() for n in range(30)] == list(map(original, range(30)))
+
+
+@each_storage
+def test_the_ignore_file_holds_lasting_excludes(storage):
+    write("d/.hammingignore", b"\xef\xbb\xbf*.tmp\r\n\n  # 7\ncache/\n.#*\n")
+    for name in ("a.tmp", "sub/cache/b", ".#c", "# 7"):
+        write(f"d/{name}", b"content", 10**18)
+    protect(*storage, "--exclude", "1*", "d")
+    protect("d")
+    result = run("verify", "--json", "d")
+    assert result.statuses == {f"d/{n}": "intact" for n in (*range(30), ".hammingignore", "# 7")}
+    assert '"excluded file": 2' in result.out
+
+
+@each_storage
+def test_an_ignore_file_that_is_no_text_is_refused(storage):
+    write("d/.hammingignore", "*.tmp".encode("utf-16"))
+    result = run("protect", *storage, "d")
+    assert result.status == 2 and "UTF-8" in result.err
+
+
+def test_starting_an_archive_with_excludes_mentions_the_ignore_file():
+    runs = [run("protect", "--archive", "--exclude", "7", "d") for _ in range(2)]
+    assert [".hammingignore" in result.err for result in runs] == [True, False]
+
+
+def test_the_functions_say_that_a_file_is_ignored():
+    write("d/.hammingignore", b"7", 10**18)
+    protect("--archive", "d")
+    with pytest.raises(hf.ProtectionError, match="excludes it"):
+        hf.verify("d/7")

@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager
 from ..._files import platform
 from ..._files.progress import Progress
 from ..advice import Advisor
-from ..disk.walk import Walker
+from ..disk.walk import IGNORE_FILE, Walker
 from ..errors import LostIndex, NoFolder, NoStore, ProtectionError, StoreNotMounted
 from ..model import Ownership, Request
 from ..storage import Place, Storage
@@ -20,6 +20,7 @@ from .storage import ArchiveStorage
 from .store import Store
 from .tree import Tree
 
+_EXCLUDED_ONCE = "--exclude holds for this run alone. To make it last, list the patterns in "
 _HALF_COPIED = (
     "its newest index lacks some of its parity, so an older one is used. "
     "If the store is a copy, copy it again"
@@ -77,7 +78,11 @@ class ArchivePlace(Place):
             ownership = self._ownership(index)
             if ownership in (Ownership.ANOTHERS, Ownership.AWAY):
                 store.keep_records_apart(location.folder)
-            tree = Tree(location, self.advisor.folder, self._walker)
+            # What it knows of a file's damage counts even if it now ignores that file.
+            walker = self._walker if self._is_asked else self._walker.within(self.advisor.folder)
+            if index is None and self._walker.has_exclusions and walker is self._walker:
+                warnings.append(_EXCLUDED_ONCE + self.advisor.path_of(IGNORE_FILE))
+            tree = Tree(location, self.advisor.folder, walker)
             if isinstance(error := tree.errors.get(""), FileNotFoundError):
                 reason = "the folder is not there; check that its disk is mounted"
                 raise NoFolder(errno.ENOENT, reason, self.advisor.folder)

@@ -83,17 +83,21 @@ class Listing:
             yield Target(path, named=True)
 
     def _walk(self, top: str) -> Iterator[Target]:
-        skipped = self._walker.skipped
-        for folder in self._walker.walk(top, self._is_left_out):
+        try:
+            walker, skipped = self._walker.within(top), self.skipped
+        except (OSError, ProtectionError) as error:
+            yield Target(top, error=error)
+            return
+        for folder in walker.walk(top, self._is_left_out):
             if folder.error:
                 yield Target(folder.path, error=folder.error)
             contents = _Contents(folder)
             skipped["symbolic link"] += contents.links
             skipped["macOS ._ file"] += contents.apple_doubles
-            kept = (item for item in contents.records.items() if not self._walker.excludes(item[0]))
+            kept = (item for item in contents.records.items() if not walker.excludes(item[0]))
             self.records.update(kept)
             for path in sorted(contents.users + contents.missing):
-                if self._walker.excludes(path):
+                if walker.excludes(path):
                     skipped["excluded file"] += 1
                 elif self.is_read_whole(folder.path) and not os.path.lexists(
                     names.repair_file(path)

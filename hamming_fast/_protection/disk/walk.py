@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import os
 import stat
 from collections import Counter
@@ -11,7 +12,11 @@ from typing import NamedTuple
 
 from ..._files import platform
 from ..._files.replacement import is_temporary
+from ..errors import ProtectionError
 from ..model import File
+from .medium import Medium
+
+IGNORE_FILE = ".hammingignore"
 
 
 class Folder(NamedTuple):
@@ -30,6 +35,20 @@ class Walker:
     def uncounted(self) -> Walker:
         """A walker with the same exclusions, for a second walk that must not count twice."""
         return Walker(self.patterns)
+
+    def within(self, top: str) -> Walker:
+        """A walker that also has the lasting exclusions of this folder, and shares the counts."""
+        if not os.path.lexists(path := os.path.join(top, IGNORE_FILE)):
+            return self
+        with Medium(path) as file:
+            text = bytearray(file.size)
+            if file.read_into(memoryview(text), 0) or 0 in text:
+                raise ProtectionError(f"{path}: cannot be read as text; save it as UTF-8")
+        lines = (line.strip() for line in bytes(text).removeprefix(codecs.BOM_UTF8).splitlines())
+        own = (platform.name_of_bytes(line) for line in lines if line and line[:1] != b"#")
+        walker = Walker([*self.patterns, *own])
+        walker.skipped = self.skipped
+        return walker
 
     def excludes(self, path: str) -> bool:
         """A pattern may match the name, or any ending of the path that starts at a name."""
