@@ -1,4 +1,7 @@
-"""Step 4: carries out a plan. Nothing before this step writes."""
+"""Step 4: carries out a plan.
+
+Before it, a run writes only to make a new store, or to finish an interrupted repair.
+"""
 
 from __future__ import annotations
 

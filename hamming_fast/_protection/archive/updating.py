@@ -13,7 +13,7 @@ from ..._files import platform
 from ..._mending.redundancy import percent_in_words
 from ..disk.mtimes import Mtime, wait_out_tick
 from ..errors import ProtectionError
-from ..model import Action, Match, Step
+from ..model import Action, File, Match, Step
 from ..parity.geometry import Geometry, Shape
 from ..parity.writing import check_size
 from ..storage import Committed
@@ -141,7 +141,7 @@ class Update:
         for action, (match, _, _), _ in self._steps:
             if not isinstance(entry := match.entry, IndexEntry):
                 continue
-            if action is keep and files[match.name or ""][2:5] == entry[4:7]:  # nearly all
+            if action is keep and _has_its_access(files[match.name or ""], entry):  # nearly all
                 entries.append(entry)
                 continue
             if action is Action.ACCEPT:
@@ -180,7 +180,7 @@ class Update:
                 if is_as_stored
                 else entry._replace(mode=entry.mode & ~0o222 | file.mode & stat.S_IWUSR)
             )
-        if file[2:5] != entry[4:7]:  # the mode, the user and the group
+        if not _has_its_access(file, entry):
             with suppress(OSError):
                 path = self._tree.path_of(name)
                 mode = mode_to_keep(path, os.stat(path))
@@ -264,6 +264,10 @@ class Update:
                 moves.append((match.shown_name, history.paths()))
         for name, paths in moves:
             store.history(name).take_over(paths)
+
+
+def _has_its_access(file: File, entry: IndexEntry) -> bool:
+    return file.mode == entry.mode and file.user == entry.user and file.group == entry.group
 
 
 def _is_the_same(index: Index, old: Index) -> bool:

@@ -134,9 +134,6 @@ class Segment(NamedTuple):
         """The count of cells that hold any of the file."""
         return -(-self.extent.size // self.cell_size)
 
-    def cell_range(self, cell: int) -> Range:
-        return next(self.extent.in_file(cell * self.cell_size, (cell + 1) * self.cell_size))
-
 
 class _Shares(NamedTuple):
     """Things dealt out to parts as evenly as can be, the earlier parts getting more."""

@@ -6,7 +6,6 @@ from itertools import chain
 
 from ..._backends import get_backend
 from ..disk.medium import Medium
-from ..disk.mtimes import Mtime, compare
 from ..errors import ProtectionError
 from .geometry import HEADER_SIZE, Geometry, Segment
 from .metadata import MAGIC, NEWEST_VERSION, Header, Table, parse_header, parse_table
@@ -51,9 +50,6 @@ class RepairFile:
 
     def _refusal(self, reason: str) -> ProtectionError:
         return ProtectionError(f"{self.medium.path}: {reason}")
-
-    def compare_mtime(self, mtime_ns: int) -> Mtime:
-        return compare(mtime_ns, self.header.mtime_ns, self.medium.status.st_mtime_ns)
 
     def table(self, segment: Segment) -> Table:
         places = [at + shift for shift in self._shifts for at in segment.tables_at]
