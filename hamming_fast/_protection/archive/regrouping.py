@@ -7,12 +7,12 @@ its other files join the new ones, unless it is held.
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
 
 import xxhash
 
 from ..._backends.mending_protocols import PARITY_ROWS
 from ..._files import platform
+from ..._files.progress import Progress
 from ..._parallel import parallel_map
 from ..errors import NotConverted, ProtectionError, RotInVolume
 from ..model import Match
@@ -20,10 +20,8 @@ from ..parity.rows import usable_threads
 from .building import Gathered, build_volume, describe
 from .index import Index, IndexEntry, Volume
 from .planning import LARGEST_REBUILT, plan_volumes, spare_padding, volumes_to_absorb
-from .tree import WORTH_A_THREAD
-
-if TYPE_CHECKING:
-    from .storage import ArchiveStorage
+from .store import Store
+from .tree import WORTH_A_THREAD, Tree
 
 _MOST_PARITY_IN_PARALLEL = 192 << 20  # a volume's is in memory while it is built
 _NOTHING = xxhash.xxh3_128_digest(b"")
@@ -32,7 +30,9 @@ _NOTHING = xxhash.xxh3_128_digest(b"")
 class Regrouping:
     def __init__(
         self,
-        storage: ArchiveStorage,
+        tree: Tree,
+        store: Store,
+        progress: Progress,
         old: Index,
         kept: list[Match],
         held: set[int],
@@ -40,13 +40,9 @@ class Regrouping:
         data_rows: int,
     ) -> None:
         """`kept` entries stay in the index. Some file still needs the parity of `held` volumes."""
-        self._tree, self._store, self._progress = storage.tree, storage.store, storage.progress
-        self._old, self._kept, self._held, self._without_parity = (
-            old,
-            kept,
-            set(held),
-            without_parity,
-        )
+        self._tree, self._store, self._progress = tree, store, progress
+        self._old, self._kept, self._held = old, kept, set(held)
+        self._without_parity = without_parity
         self._data_rows, self._is_converting = data_rows, data_rows != old.data_rows
         self.errors: dict[str, Exception] = {}
         self.next_volume = self._old.next_volume

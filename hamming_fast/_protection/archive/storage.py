@@ -243,9 +243,11 @@ class ArchiveStorage(Storage):
         return self._by_place[own.volume, own.offset] if own.size else ()
 
     def commit(self, steps: Sequence[Step]) -> Committed:
-        from .updating import Update
+        from .updating import Opened, Update
 
-        return Update(self, steps).run()
+        folders = self.folder_entries, self.unmounted
+        archive = Opened(self.location, self.store, self.tree, self.index, self.is_new, *folders)
+        return Update(archive, steps, self.request).run(self.progress)
 
     def check_store(self, matches: Sequence[Match], *, renew: bool) -> tuple[bool, bool]:
         store, index = self.store, self.index

@@ -7,51 +7,63 @@ import stat
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from ..._files import platform
+from ..._files.progress import Progress
 from ..._mending.redundancy import percent_in_words
-from ..disk.mtimes import Mtime, wait_out_tick
+from ..disk.mtimes import Mtime, compare, wait_out_tick
 from ..errors import ProtectionError
-from ..model import Action, File, Match, Step
+from ..model import Action, File, Match, Request, Step
 from ..parity.geometry import Geometry, Shape
 from ..parity.writing import check_size
 from ..storage import Committed
 from .building import Gathered, mode_to_keep
 from .index import FOLDER, FORMER, USUAL_FOLDER_MODE, Index, IndexEntry, Volume
-from .location import remember, store_of
+from .location import Location, remember, store_of
 from .planning import LARGEST_REBUILT, data_rows_to_rebuild
 from .regrouping import Regrouping
-from .tree import with_its_folders
-
-if TYPE_CHECKING:
-    from .storage import ArchiveStorage
+from .store import Store
+from .tree import Tree, with_its_folders
 
 _TOO_BIG = "too big to be rebuilt if it goes missing"
 _WITHOUT_NEIGHBOURS = ", as it cannot share the parity of files that still need attention"
 _STAYING = (Action.KEEP, Action.HOLD, Action.UPDATE)
 
 
+class Opened(NamedTuple):
+    """An archive as protect has found it."""
+
+    location: Location
+    store: Store
+    tree: Tree
+    old: Index
+    is_new: bool
+    folder_entries: dict[str, IndexEntry]
+    unmounted: set[str]
+
+
 class Update:
-    def __init__(self, storage: ArchiveStorage, steps: Sequence[Step]) -> None:
-        self._storage, self._steps = storage, steps
-        self._tree, self._store, self._old = storage.tree, storage.store, storage.index
+    def __init__(self, archive: Opened, steps: Sequence[Step], request: Request) -> None:
+        self._archive, self._steps, self._request = archive, steps, request
+        self._tree, self._store, self._old = archive.tree, archive.store, archive.old
         self._committed = Committed({}, {}, [], [])
-        if storage.is_new:  # or it has lost its index
-            data_rows = storage.request.data_rows or self._store.data_rows_of_its_volumes()
+        if archive.is_new:  # or it has lost its index
+            data_rows = request.data_rows or self._store.data_rows_of_its_volumes()
             self._old = self._old._replace(data_rows=data_rows)
-        self._data_rows = storage.request.data_rows or self._old.data_rows
+        self._data_rows = request.data_rows or self._old.data_rows
         self._errors = self._committed.errors
 
     def _with(self, *actions: Action) -> list[Match]:
         return [evidence.match for action, evidence, _ in self._steps if action in actions]
 
-    def run(self) -> Committed:
+    def run(self, progress: Progress) -> Committed:
         self._settle_whose_it_is()
         kept = [match for match in self._with(*_STAYING) if match.entry]
         held = {IndexEntry.of(m.entry).volume for m in self._with(Action.HOLD) if m.entry}
+        lost = self._without_parity()
         regrouping = Regrouping(
-            self._storage, self._old, kept, held, self._without_parity(), self._data_rows
+            self._tree, self._store, progress, self._old, kept, held, lost, self._data_rows
         )
         fresh = self._to_add()
         try:
@@ -78,9 +90,9 @@ class Update:
 
     def _settle_whose_it_is(self) -> None:
         """A store that is kept elsewhere and its folder each note where the other is."""
-        location = self._storage.location
+        location = self._archive.location
         folder = "" if location.is_inside else location.folder
-        if self._storage.is_new or self._old.folder != folder:
+        if self._archive.is_new or self._old.folder != folder:
             self._old = self._store.commit(self._old._replace(folder=folder))
             self._store.needs_rewriting = False
         # While a file still needs the store that the folder had before, that one stays in its note.
@@ -99,7 +111,7 @@ class Update:
 
         Only --force reads the parity, to see whether it is damaged.
         """
-        steps = self._steps if self._storage.request.force else ()
+        steps = self._steps if self._request.force else ()
         forced = {
             IndexEntry.of(e.match.entry).volume
             for _, e, _ in steps
@@ -171,7 +183,7 @@ class Update:
         file = self._tree.files[name]
         if is_touched:
             # An mtime that was only rounded or shifted stays, as the finer evidence.
-            is_same = self._storage.mtime_of(name, entry) is Mtime.SAME
+            is_same = compare(file.mtime_ns, entry.mtime_ns, self._store.written_at) is Mtime.SAME
             entry = entry._replace(name=name, mtime_ns=entry.mtime_ns if is_same else file.mtime_ns)
         if not platform.POSIX:  # what another system stored stays, but for the read-only flag
             is_as_stored = not (entry.mode ^ file.mode) & stat.S_IWUSR
@@ -224,8 +236,8 @@ class Update:
 
         One that is gone stays if needed.
         """
-        tree, unmounted = self._tree, self._storage.unmounted
-        old = self._storage.folder_entries
+        tree, unmounted = self._tree, self._archive.unmounted
+        old = self._archive.folder_entries
         gone = {
             name: entry
             for name, entry in old.items()
@@ -258,7 +270,7 @@ class Update:
             history = store.history(match.entry.name)
             if action is Action.HOLD or match.shown_name in self._errors:
                 continue
-            if self._storage.request.prune and (facts.selected or action is Action.DROP):
+            if self._request.prune and (facts.selected or action is Action.DROP):
                 history.remove()
             elif action is not Action.KEEP and match.name not in (None, match.entry.name):
                 moves.append((match.shown_name, history.paths()))

@@ -35,12 +35,8 @@ class BesideStorage(Storage):
     def __init__(
         self, listing: Listing, request: Request, advisor: Advisor, progress: Progress
     ) -> None:
-        self._listing, self._request, self.advisor, self._progress = (
-            listing,
-            request,
-            advisor,
-            progress,
-        )
+        self._listing, self._request = listing, request
+        self.advisor, self._progress = advisor, progress
         self._order = {target.path: place for place, target in enumerate(listing.all)}
         self.named = frozenset(target.path for target in listing.all if target.named)
         self.look_again()
@@ -130,6 +126,11 @@ class BesideStorage(Storage):
     def _read(self, match: Match) -> Reading:
         try:
             reading = self._surveys.reading(match, self.files[match.shown_name])
+            if reading.content is Content.OTHER and reading.parity_outdated and not match.is_moved:
+                from .menders import check_belongs
+
+                with Medium(match.shown_name) as file:
+                    check_belongs(file, match, self._surveys)
         except (OSError, ProtectionError) as error:
             return Reading(Content.OTHER, error=error)
         return AS_PROTECTED if reading == AS_PROTECTED else reading

@@ -135,10 +135,6 @@ class Surveys:
                 raise ChangedMeanwhile(f"{file.path}: the file changed while it was being read")
             survey, _, has_journal, mtime_ns = self.of(file, entry)
             is_for_it = entry.header is not None and entry.header.is_for(file.path)
-            if survey.differs and not (is_for_it or match.is_moved):
-                from .menders import check_belongs
-
-                check_belongs(file, match, self)
         if (
             not (survey.differs or survey.repair_file_damaged)
             and is_for_it

@@ -70,12 +70,8 @@ class Update:
     def __init__(
         self, files: Mapping[str, File], surveys: Surveys, request: Request, progress: Progress
     ) -> None:
-        self._files, self._surveys, self._request, self._progress = (
-            files,
-            surveys,
-            request,
-            progress,
-        )
+        self._files, self._surveys = files, surveys
+        self._request, self._progress = request, progress
         self._committed = Committed({}, {}, [], [])
         self._still_needed: set[str] = set()
 
