@@ -29,9 +29,9 @@ class Cause(Enum):
     EMPTIED = "it is empty now"
     CUT = "it is only the start of what it was"
     ZEROED = "zeros have taken the place of its end or all of it, as after a crash"
-    OLDER = "it differs slightly, and its mtime went back"
-    OTHER_ZONE = "it differs slightly, and its mtime may only be in another time zone"
-    AFTER_CRASH = "it differs slightly, and an interrupted repair may have set its mtime"
+    OLDER = "it differs, and its mtime went back"
+    OTHER_ZONE = "it differs, and its mtime may only be in another time zone"
+    AFTER_CRASH = "it differs, and an interrupted repair may have set its mtime"
     COPIED = "it differs slightly, while nearly all other files only have new mtimes"
     LOOKALIKE = "it is like a missing file of the same mtime, but may be another file"
 

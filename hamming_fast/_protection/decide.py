@@ -102,8 +102,6 @@ def _as_a_dry_run(step: Step) -> Step:
     if not step.outcome or step.action in (Action.NOTHING, Action.KEEP, Action.HOLD):
         return step
     outcome = step.outcome
-    if step.action is Action.DELEGATE and outcome.report.status == "repairable":
-        outcome = Outcome(outcome.report._replace(status="repaired"))
     if step.action is Action.MEND:  # its words are about undoing
         outcome = outcome._replace(note="")
     return step._replace(outcome=outcome.noting(rules.DRY_RUN))

@@ -8,8 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from .._files import platform
 from .._files.access import may_write
 from .cause import Cause
+from .disk.medium import Medium
 from .disk.mtimes import Mtime
-from .errors import Locked, UselessRepairFile
+from .errors import Locked, ProtectionError, UselessRepairFile
 from .match import swaps, with_moves
 from .model import (
     Content,
@@ -212,6 +213,11 @@ class _Examiner:
         is_to_be_protected = self._is_protecting and selected and name in storage.files
         if is_to_be_protected and (objection := storage.objection_to_protecting(shown)):
             state, error = State.TROUBLE, objection
+        elif is_to_be_protected and state is State.NEW and self._request.dry_run:
+            try:  # the real run finds this out as it reads the file
+                Medium(storage.path_of(shown)).close()
+            except (OSError, ProtectionError) as refusal:
+                state, error = State.TROUBLE, refusal
         named = shown in storage.named or (match.is_moved and match.protected.name in storage.named)
         if selected and not named and reading is AS_PROTECTED and not match.is_moved:
             if state is State.SAME and not self._has_other_redundancy(entry):

@@ -44,21 +44,33 @@ def repair(
         from .repairing import carry_out
 
         failures, matches = carry_out(storage, wanted, matches)
+    outcomes = _outcomes(storage, plan, failures, let_others_repair)
+    if plan.renews_store:
+        _, is_renewed = storage.check_store(matches, renew=True)
+        outcomes.append(store_outcome(is_renewed, request, storage.advisor))
+    return outcomes
+
+
+def foretell(storage: Storage, plan: Plan, ask_others: LetOthersRepair) -> list[Outcome]:
+    """The outcomes of a run that writes nothing. Other parity is asked for a dry run of its own."""
+    return [*_outcomes(storage, plan, {}, ask_others), *filter(None, [plan.store_outcome])]
+
+
+def _outcomes(
+    storage: Storage, plan: Plan, failures: dict[int, Exception], let_others_repair: LetOthersRepair
+) -> list[Outcome]:
     delegated = [
         s.outcome.report.path for s in plan.steps if s.action is Action.DELEGATE and s.outcome
     ]
     by_others = let_others_repair(delegated) if delegated else {}
     outcomes = []
     for step in plan.steps:
-        if error := failures.get(id(step)):
+        if failures and (error := failures.get(id(step))):
             outcomes.append(_failure(storage, step, error))
         elif step.outcome:
-            other = by_others.get(step.outcome.report.path)
+            other = by_others.get(step.outcome.report.path) if by_others else None
             has_acted = other and other.report.status != "modified"
             outcomes.append(other if other and has_acted else step.outcome)
-    if plan.renews_store:
-        _, is_renewed = storage.check_store(matches, renew=True)
-        outcomes.append(store_outcome(is_renewed, request, storage.advisor))
     return outcomes
 
 

@@ -207,6 +207,13 @@ REPAIR = (
     # Finishing it has just failed. A second record would hide the first from --undo.
     Row(when(cause=UNFINISHED), NOTHING, "damaged", _INTERRUPTED),
 
+    # The real run tries, and is refused by the system.
+    *(Row(when(dry_run=True, obstacle=READ_ONLY, **write), NOTHING, "error",
+          f"{{obstacle}}. {_COPY_IT}")
+      for write in (when(cause=ROT, mendable=True), when(cause=ROT, partly_mendable=True),
+                    when(state=DIFFERS, force=True, mendable=True),
+                    when(state=RIGHT, parity_damaged=True))),
+
     # Rot is mended as far as it can be, but an edit is undone wholly or not at all.
     Row(when(cause=ROT, mendable=True), MEND, "repaired", "{shifts}"),
     Row(when(cause=ROT, partly_mendable=True), MEND, "damaged", _UNDO_IT),

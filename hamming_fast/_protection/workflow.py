@@ -51,9 +51,9 @@ def run(
             plan = decide(evidence, overview, request, storage.advisor)
             warnings = [*storage.warnings, *plan.warnings]
             if not request.writes:
-                outcomes = [*(step.outcome for step in plan.steps), plan.store_outcome]
+                outcomes = execute.foretell(storage, plan, partial(ask, request))
                 left_out = _in_other_parts(storage, evidence) if request.part else 0
-                return Result(list(filter(None, outcomes)), warnings, left_out)
+                return Result(outcomes, warnings, left_out)
             if request.command == "protect":
                 done, more = execute.protect(storage, plan)
                 return Result(done, warnings + more)
@@ -157,7 +157,7 @@ def _weight(outcome: Outcome | None, request: Request) -> int:
     if outcome is None or outcome.is_edit:
         return 0
     if outcome.error:
-        return 1 if request.writes or isinstance(outcome.error, Locked) else 0
+        return 1 if request.command != "verify" or isinstance(outcome.error, Locked) else 0
     return {"modified": 2, "damaged": 3, "repairable": 4, "repaired": 4, "undone": 4}.get(
         outcome.report.status, 0
     )

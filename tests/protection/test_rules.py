@@ -1,5 +1,6 @@
 """The rules that span files or storages. test_accidents.py has those about one file."""
 
+import errno
 import os
 import shutil
 import sqlite3
@@ -11,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import hamming_fast as hf
+from hamming_fast._files import platform
 
 from damage import content_of
 from folders import FIRST_MTIME, STORAGES, advice_in, fill, original, protect, rot, snapshot, write
@@ -285,3 +287,42 @@ def test_walk_yields_what_protect_would_protect():
     assert walked == made == {f"d/{name}" for name in (*range(30), "radio.ham.txt", "sub/a")}
     with pytest.raises(FileNotFoundError):
         list(hf.walk("nowhere"))
+
+
+@pytest.mark.parametrize("options", [[], ["--force"]], ids=str)
+@pytest.mark.parametrize("keeps_mtime", [False, True])
+def test_a_dry_run_foretells_what_other_parity_does(options, keeps_mtime):
+    protect("--archive", "d")
+    write("b", original(77), FIRST_MTIME // 2)
+    protect("b")
+    for name in ("b", "b.ham"):
+        os.rename(name, f"d/{name}")
+    write("d/b", original(77)[:-500], FIRST_MTIME // 2 if keeps_mtime else None)
+    before = snapshot()
+    foretold = run("repair", *options, "--dry-run", "--json", "d")
+    assert snapshot() == before
+    done = run("repair", *options, "--json", "d")
+    assert (foretold.status, foretold.statuses) == (done.status, done.statuses)
+
+
+@each_storage
+def test_a_dry_run_foretells_that_a_new_file_cannot_be_read(storage, monkeypatch):
+    really_open = platform.open_without_hanging
+
+    def refusing(path, *rest):
+        if os.path.basename(path) == "7":
+            raise PermissionError(errno.EACCES, "Permission denied", path)
+        return really_open(path, *rest)
+
+    monkeypatch.setattr(platform, "open_without_hanging", refusing)
+    foretold, done = (run("protect", *storage, *dry, "--json", "d") for dry in (["--dry-run"], []))
+    assert (foretold.status, foretold.statuses) == (2, done.statuses)
+
+
+@each_storage
+def test_a_dry_run_foretells_that_a_file_cannot_be_written(storage, monkeypatch):
+    protect(*storage, "d")
+    rot("d/7")
+    monkeypatch.setattr("hamming_fast._protection.assessment.obstacle", lambda *_: "it is not ours")
+    result = run("repair", "--dry-run", "d")
+    assert result.status == 2 and advice_in(result.err)[0][:2] == ["repair", "-o"]
