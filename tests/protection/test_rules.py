@@ -326,3 +326,20 @@ def test_a_dry_run_foretells_that_a_file_cannot_be_written(storage, monkeypatch)
     monkeypatch.setattr("hamming_fast._protection.assessment.obstacle", lambda *_: "it is not ours")
     result = run("repair", "--dry-run", "d")
     assert result.status == 2 and advice_in(result.err)[0][:2] == ["repair", "-o"]
+
+
+def test_rebuilding_a_file_also_renews_its_damaged_repair_file():
+    protect("--redundancy", "100", "d/7")
+    os.unlink("d/7")
+    rot("d/7.ham", lambda content: flipped(content, 4 * len(content)))
+    assert run("repair", "d/7").status == run("verify", "d/7").status == 0
+
+
+def test_protect_says_once_that_a_file_has_lost_its_cover():
+    write("d/film", content_of(1_000_000, 1), FIRST_MTIME // 2)
+    for number in range(20):
+        write(f"d/old/{number}", content_of(500_000, 100 + number), FIRST_MTIME // 3)
+    assert "film" not in run("protect", "--archive", "d").out
+    shutil.rmtree("d/old")
+    said = [run("protect", "--prune", "d").out for _ in range(2)]
+    assert ["too big to be rebuilt" in out for out in said] == [True, False]

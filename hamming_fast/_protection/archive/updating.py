@@ -213,14 +213,10 @@ class Update:
         self, entries: list[IndexEntry], added: set[str], volumes: dict[int, Volume]
     ) -> None:
         data_rows = self._data_rows
-        longest = {
-            n: Geometry(v.size, Shape.for_long_holes(v.size, data_rows)).longest_run()
-            for n, v in volumes.items()
-        }
-        news = (
-            entries if data_rows != self._old.data_rows else (e for e in entries if e.name in added)
-        )
-        large = [entry for entry in news if entry.size > longest.get(entry.volume, 0)]
+        large = _too_big(entries, volumes, data_rows)
+        if large and data_rows == self._old.data_rows:
+            known = {e.digest for e in _too_big(self._old.entries, self._old.volumes, data_rows)}
+            large = [entry for entry in large if entry.name in added or entry.digest not in known]
         places = {(e.volume, e.offset, e.size) for e in (entries if large else ())}
         shared = sum(size for _, _, size in places if size <= LARGEST_REBUILT)
         is_any_held = bool(large) and any(match.entry for match in self._with(Action.HOLD))
@@ -276,6 +272,15 @@ class Update:
                 moves.append((match.shown_name, history.paths()))
         for name, paths in moves:
             store.history(name).take_over(paths)
+
+
+def _too_big(entries: list[IndexEntry], volumes: dict[int, Volume], rows: int) -> list[IndexEntry]:
+    """The entries that could not be rebuilt."""
+    longest = {
+        number: Geometry(volume.size, Shape.for_long_holes(volume.size, rows)).longest_run()
+        for number, volume in volumes.items()
+    }
+    return [entry for entry in entries if entry.size > longest.get(entry.volume, 0)]
 
 
 def _has_its_access(file: File, entry: IndexEntry) -> bool:

@@ -148,6 +148,9 @@ def renew_after_repair(match: Match, surveys: Surveys, *, is_whole: bool) -> Non
     name, entry, survey = match.shown_name, BesideEntry.of(match.protected), surveys.known(match)
     with WriteAccess(names.folder_of(name)):
         journal.remove(name)
+        if not match.name:  # it has been rebuilt, so its repair file has not been checked yet
+            with Medium(name) as file:
+                survey = surveys.of(file, entry).survey
         if is_whole and survey and survey.repair_file_damaged and entry.header:
             with Medium(name) as file:
                 file.lock()
