@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._files.quoting import for_the_shell
+from .._mending.redundancy import percent_in_words
 from .model import Evidence, Match
 
 _COMMAND_OR_FIELD = re.compile(r"`([^`]*)`|\{(\w+)\}")
@@ -26,18 +27,27 @@ class Advisor(NamedTuple):
     options: Sequence[str] = ()  # that every command on it needs
     exclusions: Sequence[str] = ()  # which a command on whole folders must repeat
     former_folder: str = ""
+    data_rows: int | None = None  # the redundancy that the user asked for
 
     def spell(self, words: str, evidence: Evidence | None) -> str:
         def replacement(found: re.Match[str]) -> str:
             if found[2]:
                 return self._field(found[2], evidence)
-            arguments = (each for word in found[1].split() for each in self._expand(word, evidence))
+            command = self._with_redundancy(found[1].split())
+            arguments = (each for word in command for each in self._expand(word, evidence))
             return f"`hamming-fast {' '.join(map(for_the_shell, arguments))}`"
 
         spelled = _COMMAND_OR_FIELD.sub(replacement, words)
         return (
             spelled[2].lower() + spelled[3:] if spelled.startswith(". ") else spelled
         )  # an empty field
+
+    def _with_redundancy(self, command: list[str]) -> list[str]:
+        """An archive's cannot be set for one file."""
+        is_settled = "--redundancy" in command or (self.is_archive and "FILE" in command)
+        if command[0] != "protect" or not self.data_rows or is_settled:
+            return command
+        return [*command[:-1], "--redundancy", percent_in_words(self.data_rows), command[-1]]
 
     def _field(self, name: str, evidence: Evidence | None) -> str:
         if name == "former" or evidence is None:

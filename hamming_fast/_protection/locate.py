@@ -139,6 +139,9 @@ def _with_store(path: str, real: str, store: str, known: Location | None) -> Loc
     if known and known.store == store:
         return known
     folder = _recorded_folder(store)
+    if not folder and os.path.basename(store) == STORE_NAME and os.path.isdir(store):
+        above = os.path.dirname(store)
+        folder = above if known and is_within(known.folder, above) else ""
     if folder and is_within(real, folder):
         return Location(folder, store)
     # Its store may have moved, or be mounted elsewhere.

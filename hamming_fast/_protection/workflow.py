@@ -31,6 +31,7 @@ def run(
     place: Place, request: Request, progress: Progress = no_progress, *, asks_others: bool = True
 ) -> Result:
     """Raises OSError or ProtectionError if the storage as a whole cannot be used."""
+    place.advisor = place.advisor._replace(data_rows=request.data_rows)
     ask = partial(_ask_others, place if asks_others else None)
     try:
         with place.open(request, progress) as storage:

@@ -343,3 +343,29 @@ def test_protect_says_once_that_a_file_has_lost_its_cover():
     shutil.rmtree("d/old")
     said = [run("protect", "--prune", "d").out for _ in range(2)]
     assert ["too big to be rebuilt" in out for out in said] == [True, False]
+
+
+def test_advice_reaches_the_outer_archive_that_gave_it():
+    fill("d/inner", 3)
+    protect("--archive", "d")
+    protect("--archive", "d/inner")
+    write("d/inner/1", b"an edit")
+    assert run(*advice_in(run("verify", "-q", "d").out)[0]).status == 0
+    assert run("verify", "d").status == 0
+
+
+@each_storage
+def test_advice_keeps_the_redundancy_that_was_asked_for(storage):
+    protect(*storage, "d")
+    write("d/7", b"an edit")
+    (advice,) = [
+        arguments
+        for arguments in advice_in(
+            run("protect", "--redundancy", "100", "--max-changes", "0", "d").err
+        )
+        if arguments[0] == "protect"
+    ]
+    assert run(*advice).status == 0
+    for number in range(20):
+        os.unlink(f"d/{number}")
+    assert run("repair", "d").status == 0

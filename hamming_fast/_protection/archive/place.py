@@ -89,6 +89,9 @@ class ArchivePlace(Place):
             if error:
                 raise error
             advisor = self.advisor._replace(former_folder=index.folder if index else "")
+            if any(store_of(tree.path_of(name)) for name in tree.folders if name):
+                # A path in an archive within this one would lead to that archive.
+                advisor = advisor._replace(options=["--store", location.store])
             storage = ArchiveStorage(
                 location, store, index, tree, self._names, request, advisor, progress
             )
