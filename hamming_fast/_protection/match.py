@@ -81,6 +81,10 @@ class _Matcher:
         self._entry_named: dict[str, Entry] = {}  # the reverse
 
     def run(self) -> list[Match]:
+        """Each pass takes the pairs that it is sure of, the cheapest and surest first.
+
+        What is left over differs or is missing, and gets candidates for examine.py to try.
+        """
         self._take_the_unchanged()
         self._find_own_files()
         interrupted = self._take_the_unfinished()
@@ -104,16 +108,8 @@ class _Matcher:
         self, entry: Entry, name: str, content: Content, unfinished: Record | None = None
     ) -> None:
         is_moved = name != self._own_file.get(entry.name)
-        self._done.append(
-            Match(
-                entry,
-                name,
-                content,
-                is_moved,
-                unfinished=unfinished,
-                was_interrupted=bool(unfinished),
-            )
-        )
+        found = Match(entry, name, content, is_moved)
+        self._done.append(found._replace(unfinished=unfinished, was_interrupted=bool(unfinished)))
         del self._free[name], self._loose[entry.name]
 
     def _take_the_unchanged(self) -> None:
@@ -248,10 +244,8 @@ class _Matcher:
 
     def _candidates(self) -> dict[str, tuple[str, ...]]:
         """For each entry, the files that may be it, moved and rotten. A move keeps the mtime."""
-        files, free = (
-            self._files,
-            [name for name in self._free if self._loose and self._files[name].size],
-        )
+        files = self._files
+        free = [name for name in self._free if self._loose and files[name].size]
         by_name = _grouped(free, os.path.basename)
         by_slot = _grouped(free, lambda name: slot_of(files[name].mtime_ns))
         by_both = _grouped(free, lambda name: (files[name].size, slot_of(files[name].mtime_ns)))

@@ -1,6 +1,6 @@
 """What the workflow needs of a place where parity lies: beside each file, or in an archive's store.
 
-A storage knows nothing of rot, edits or advice.
+A storage decides nothing about rot or edits. It only refuses to make parity from wrong bytes.
 """
 
 from __future__ import annotations

@@ -187,7 +187,7 @@ def test_a_store_whose_folder_has_gone_leads_to_rebuilding_it(command):
 
 @each_storage
 def test_the_ignore_file_holds_lasting_excludes(storage):
-    write("d/.hammingignore", b"\xef\xbb\xbf*.tmp\r\n\n  # 7\ncache/\n.#*\n")
+    write("d/.hammingignore", b"\xef\xbb\xbf*.tmp\r\n\n  # 7\ncache/\n.#*\nd/*\n")
     for name in ("a.tmp", "sub/cache/b", ".#c", "# 7"):
         write(f"d/{name}", b"content", 10**18)
     protect(*storage, "--exclude", "1*", "d")

@@ -8,6 +8,7 @@ import stat
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
+from itertools import product
 from typing import NamedTuple
 
 from ..._files import platform
@@ -27,14 +28,16 @@ class Folder(NamedTuple):
 
 
 class Walker:
-    def __init__(self, excluded: Sequence[str]) -> None:
+    def __init__(self, excluded: Sequence[str], top: str = "", lasting: Sequence[str] = ()) -> None:
+        """The `lasting` patterns are those of the folder `top`, and see no name above it."""
+        self._top, self._lasting = top, [os.path.normpath(pattern) for pattern in lasting]
         self.patterns = [os.path.normpath(pattern) for pattern in excluded]
-        self.has_exclusions = bool(excluded)
+        self.has_exclusions = bool(excluded or lasting)
         self.skipped: Counter[str] = Counter()
 
     def uncounted(self) -> Walker:
         """A walker with the same exclusions, for a second walk that must not count twice."""
-        return Walker(self.patterns)
+        return Walker(self.patterns, self._top, self._lasting)
 
     def within(self, top: str) -> Walker:
         """A walker that also has the lasting exclusions of this folder, and shares the counts."""
@@ -46,18 +49,17 @@ class Walker:
                 raise ProtectionError(f"{path}: cannot be read as text; save it as UTF-8")
         lines = (line.strip() for line in bytes(text).removeprefix(codecs.BOM_UTF8).splitlines())
         own = (platform.name_of_bytes(line) for line in lines if line and line[:1] != b"#")
-        walker = Walker([*self.patterns, *own])
+        walker = Walker(self.patterns, os.path.join(top, ""), list(own))
         walker.skipped = self.skipped
         return walker
 
     def excludes(self, path: str) -> bool:
         """A pattern may match the name, or any ending of the path that starts at a name."""
-        if not self.patterns:
+        if not self.has_exclusions:
             return False
-        endings = [os.path.abspath(path)]
-        parts = os.path.normpath(path).split(os.sep)
-        endings += [os.sep.join(parts[first:]) for first in range(len(parts))]
-        pairs = [(end, pattern) for pattern in self.patterns for end in endings]
+        pairs = list(product([os.path.abspath(path), *_endings(path)], self.patterns))
+        if self._lasting:
+            pairs += product(_endings(path.removeprefix(self._top)), self._lasting)
         if any(fnmatchcase(end, pattern) for end, pattern in pairs):
             return True
         has_other_case = any(fnmatchcase(end.lower(), pattern.lower()) for end, pattern in pairs)
@@ -73,6 +75,11 @@ class Walker:
             self.skipped["special or temporary file"] += special
             pending += (path for path in reversed(kept) if not leaves_out(path))
             yield folder
+
+
+def _endings(path: str) -> list[str]:
+    parts = os.path.normpath(path).split(os.sep)
+    return [os.sep.join(parts[first:]) for first in range(len(parts))]
 
 
 def regular_file(path: str, *, follow: bool = False) -> File | None:
