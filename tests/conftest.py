@@ -43,9 +43,13 @@ def pytest_runtest_setup(item):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """CI installs everything, so there a skip would hide a missing piece."""
+    """CI installs everything, so there a skip would hide a missing piece.
+
+    The git history cannot be installed: an export or a shallow clone has none.
+    """
     report = yield
-    if report.skipped and os.environ.get("HAMMING_FAST_NO_SKIPS"):
+    is_forbidden = os.environ.get("HAMMING_FAST_NO_SKIPS") and report.skipped
+    if is_forbidden and "needs the git history" not in str(report.longrepr):
         report.outcome = "failed"
     return report
 
