@@ -7,7 +7,6 @@ import os
 import sys
 
 from ._backends import get_backend
-from ._files import platform
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,6 +32,8 @@ def thread_count(*, slices_views: bool = True) -> int:
 def _wanted_threads() -> int:
     setting = os.environ.get("HAMMING_FAST_THREADS")
     if not setting:
+        from ._files import platform  # here, to keep the import of the package light
+
         return min(_DEFAULT_THREADS, platform.usable_cpus())
     if not setting.isdecimal() or not 1 <= int(setting) <= 256:
         raise ValueError(f"HAMMING_FAST_THREADS must be from 1 to 256, not {setting!r}")
