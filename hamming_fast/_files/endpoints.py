@@ -120,16 +120,16 @@ class Source:
         return bytes(chunk)
 
     def _read_some(self, size: int) -> Any:
-        # Without blocking, read1 could not tell "nothing yet" from the end.
         may_not_block = is_buffer(self.file) and self.status is not None
-        if has_own_read1(self.file) and (
-            not may_not_block or platform.is_blocking(self.file.fileno())
-        ):
+        blocks = not may_not_block or platform.is_blocking(self.file.fileno())
+        # Without blocking, read1 cannot tell "nothing yet" from the end, so read is asked next.
+        # That will not do for a terminal, which gives its end of file only once.
+        if has_own_read1(self.file) and (blocks or not self.file.isatty()):
             try:
                 if chunk := self.file.read1(size):
                     return chunk
-                if self._descriptor is not None:
-                    return chunk  # a terminal gives its end of file only once
+                if blocks and self._descriptor is not None:
+                    return chunk
             except io.UnsupportedOperation:  # the read1 that BufferedIOBase hands down
                 pass
         return self.file.read(size)

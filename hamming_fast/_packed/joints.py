@@ -58,7 +58,9 @@ def check_the_start(
     _check_the_gap(joint, origin, first, window, ledger)
     if not (last := joint.last_marker):
         return
-    is_sound = (last.is_final and not first.place) or (origin == joint.at and not joint.is_cut)
+    # A marker can still be read when the next stream has taken the place of its last bytes.
+    has_ended = last.is_final and last.offset + MARKER_SIZE <= origin
+    is_sound = (has_ended and not first.place) or (origin == joint.at and not joint.is_cut)
     # Only a sound joint tells two equal streams from one with a part that is repeated.
     is_again = first.segment.digest in (last.segment.digest, ledger.first_digest)
     # A transfer of joined streams starts again with the first of them.

@@ -55,6 +55,8 @@ class Seeker:
         return piece.data[offset - piece.offset :]
 
     def size(self) -> int:
+        if self._before_the_end:
+            self._look_for_more(self._before_the_end, 1 << 63)
         if self._size is None:
             self.data_at(1 << 63)
             self._size = self.unpacker.ledger.written

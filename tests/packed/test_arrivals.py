@@ -194,3 +194,36 @@ def test_a_reader_that_has_met_the_end_can_seek_in_what_is_added(folder):
         log.write(hf.pack(b"two"))
         assert file.read() == b"two"
         assert (file.seek(-4, os.SEEK_END), file.read()) == (2, b"etwo")
+
+
+@pytest.mark.parametrize("opener", [hf.open, hf.open_packed])
+def test_a_buffered_socket_with_a_timeout_gives_what_has_arrived(opener):
+    if opener is hf.open:
+        sent = hf.encode(b"a line\n")
+    else:
+        first, second, _ = segments_of([b"a line\n", b"another\n"], live=True)
+        sent = first[:300] + first[305:] + second
+    near, far = socket.socketpair()
+    far.settimeout(PATIENCE)
+    with near, far, far.makefile("rb") as link, opener(link) as file:
+        near.sendall(sent)
+        assert file.readline() == b"a line\n"
+
+
+@each_kind
+def test_the_end_of_a_growing_file_moves(folder, live):
+    first, second, _ = segments_of([b"one\n", b"two\n"], live=live)
+    Path("log").write_bytes(first)
+    with hf.open_packed("log", strict=not live) as file:
+        assert file.seek(0, os.SEEK_END) == 4
+        with open("log", "ab") as log:
+            log.write(second)
+        assert file.seek(0, os.SEEK_END) == 8
+
+
+@each_kind
+@pytest.mark.parametrize("cut", range(1, 9))
+def test_a_transfer_that_broke_in_its_last_bytes_and_started_again_is_not_ok(live, cut):
+    for seed in range(30):
+        stream = b"".join(segments_of([Random(seed).randbytes(5000)], live=live))
+        assert not hf.unpack(stream[:-cut] + stream, strict=False).stats.ok
