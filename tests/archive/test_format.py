@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+import xxhash
 
 import hamming_fast as hf
 from hamming_fast._protection.archive.planning import plan_volumes
@@ -77,3 +78,14 @@ def test_every_file_of_up_to_100_mib_is_planned_to_be_rebuildable(sizes):
             assert len(plan.files) == 1
         else:
             assert largest <= 0.118 * plan.size and plan.size < 3 * max(128 * MIB, largest / 0.118)
+
+
+def test_an_index_that_claims_a_terabyte_of_padding_is_not_believed(folder):
+    Path("d").mkdir()
+    Path("d/file").write_bytes(b"x" * 5000)
+    hf.Archive("d").protect()
+    for path in Path("d/.hamming").glob("*index-*[ab]"):
+        body = bytearray(path.read_bytes()[:-16])
+        body[36 + 16 : 36 + 24] = (1 << 40).to_bytes(8, "little")  # the first volume's size
+        path.write_bytes(body + xxhash.xxh3_128_digest(body))
+    assert not all(hf.Archive("d").verify())

@@ -31,6 +31,7 @@ Shifts = tuple[tuple[int, int], ...]
 
 _NO_VOLUME = Volume(0, 0, 0, b"")
 _MOST_KEPT = 256 << 20
+_MOST_PADDING = 2 << 30  # more than the largest file that can be rebuilt asks for
 
 
 def volume_menders(
@@ -60,6 +61,9 @@ def renew_volumes(
     """
     sources, are_all_renewed = _Sources(store, index, tree, matches), True
     for volume in volumes:
+        if volume.size - volume.used > _MOST_PADDING:  # a false size, whose zeros could take days
+            are_all_renewed = False
+            continue
         with ExitStack() as writing, store.parity_of(volume) as parity:
             segments = parity.geometry.segments() if parity else ()
             shifts = _VolumeMender(sources, volume, parity, []).find_shifts(resized=True)
