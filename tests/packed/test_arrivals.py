@@ -14,7 +14,7 @@ from links import Link, Port, drain
 
 import hamming_fast as hf
 
-from helpers import COMMAND, flipped, needs_native
+from helpers import COMMAND, flipped, needs_growth, needs_native
 
 pytestmark = needs_native
 PATIENCE = 60  # seconds, after which a stall fails the test
@@ -86,7 +86,9 @@ def test_a_segment_beyond_repair_holds_nothing_back(live, kept):
 
 
 @each_kind
-@pytest.mark.parametrize("pause", ["timeout", "empty read", "growing file"])
+@pytest.mark.parametrize(
+    "pause", ["timeout", "empty read", pytest.param("growing file", marks=needs_growth)]
+)
 def test_pauses_anywhere_change_nothing(folder, live, pause):
     for seed in range(25):
         random = Random(seed)
@@ -158,10 +160,10 @@ def test_a_real_link_with_flips_drops_and_insertions(connect, live):
     source, sink = connect()
     with source, hf.open_packed(source) as file, ThreadPoolExecutor(1) as pool, sink:
         for n in range(0, len(records), 2):
+            lines = [pool.submit(file.readline) for _ in range(2)]  # first: a pipe may be small
             sink.write(slightly_damaged(segments[n], random) + segments[n + 1])
             sink.flush()
-            assert pool.submit(file.readline).result(PATIENCE) == records[n]
-            assert pool.submit(file.readline).result(PATIENCE) == records[n + 1]
+            assert [line.result(PATIENCE) for line in lines] == records[n : n + 2]
         sink.write(end)
         sink.close()
         assert file.read() == b"" and file.stats.mended_bytes
@@ -187,6 +189,7 @@ def test_the_commands_pass_each_line_on():
     assert (pack.returncode, unpack.returncode) == (0, 0)
 
 
+@needs_growth
 def test_a_reader_that_has_met_the_end_can_seek_in_what_is_added(folder):
     Path("log").write_bytes(hf.pack(b"one"))
     with hf.open_packed("log") as file, open("log", "ab", buffering=0) as log:
@@ -211,6 +214,7 @@ def test_a_buffered_socket_with_a_timeout_gives_what_has_arrived(opener):
 
 
 @each_kind
+@needs_growth
 def test_the_end_of_a_growing_file_moves(folder, live):
     first, second, _ = segments_of([b"one\n", b"two\n"], live=live)
     Path("log").write_bytes(first)

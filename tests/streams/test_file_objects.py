@@ -8,7 +8,7 @@ from links import Link, Port, drain
 
 import hamming_fast as hf
 
-from helpers import SHAPES, flipped, random_bytes, systematic
+from helpers import SHAPES, flipped, needs_growth, random_bytes, systematic
 
 DATA = random_bytes(400001)
 
@@ -102,6 +102,7 @@ each_opener = pytest.mark.parametrize("opener", [hf.open, hf.open_packed])
 
 
 @each_opener
+@needs_growth
 def test_a_reader_sees_what_is_added_after_the_end(folder, opener):
     with opener("log", "wb") as log:
         log.write(b"one\n")
