@@ -24,6 +24,8 @@ static size_t shard_for(size_t left) {
     return left >= DATA * SHARD ? SHARD : (left + 64 * DATA - 1) / (64 * DATA) * 64;
 }
 
+static size_t data_in_stripe(size_t left) { return left < DATA * SHARD ? left : DATA * SHARD; }
+
 static void crc_shards(unsigned char *stripe, size_t shard, unsigned *crcs) {
     for (size_t i = 0; i < SHARDS; i++) crcs[i] = crc32_iscsi(stripe + i * shard, (int)shard, ~0u);
 }
@@ -34,8 +36,7 @@ size_t isal_pack(const unsigned char *data, size_t size, unsigned char *out) {
     XXH3_state_t state;
     XXH3_128bits_reset(&state);
     for (size_t at = 0; at < size; at += DATA * SHARD) {
-        size_t shard = shard_for(size - at),
-               count = size - at < DATA * shard ? size - at : DATA * shard;
+        size_t shard = shard_for(size - at), count = data_in_stripe(size - at);
         memcpy(stripe, data + at, count);
         memset(stripe + count, 0, DATA * shard - count);
         XXH3_128bits_update(&state, stripe, count);
@@ -57,8 +58,7 @@ bool isal_unpack(unsigned char *stripe, size_t size, unsigned char *out) {
     XXH3_state_t state;
     XXH3_128bits_reset(&state);
     for (size_t at = 0; at < size; at += DATA * SHARD) {
-        size_t shard = shard_for(size - at),
-               count = size - at < DATA * shard ? size - at : DATA * shard;
+        size_t shard = shard_for(size - at), count = data_in_stripe(size - at);
         unsigned crcs[SHARDS];
         crc_shards(stripe, shard, crcs);
         if (memcmp(stripe + SHARDS * shard, crcs, CRCS) != 0) return false;
@@ -96,8 +96,7 @@ bool isal_mend(unsigned char *stripe, size_t size, unsigned char *out) {
     XXH3_state_t state;
     XXH3_128bits_reset(&state);
     for (size_t at = 0; at < size; at += DATA * SHARD) {
-        size_t shard = shard_for(size - at),
-               count = size - at < DATA * shard ? size - at : DATA * shard;
+        size_t shard = shard_for(size - at), count = data_in_stripe(size - at);
         unsigned crcs[SHARDS];
         crc_shards(stripe, shard, crcs);
         size_t kept[SHARDS], lost[SHARDS], kept_count = 0, lost_count = 0;

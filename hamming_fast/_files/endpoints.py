@@ -149,14 +149,11 @@ class Source:
 
     def change_warning(self) -> str | None:
         """What to tell the user, if the file's size or mtime has changed since it was opened."""
-        before, now = self.status, _status_of(self.file) if self.is_regular else None
-        if (
-            before
-            and now
-            and (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns)
-        ):
-            return f"{self.name}: it changed while it was read, so the output may mix old and new"
-        return None
+        if not (self.is_regular and (before := self.status) and (now := _status_of(self.file))):
+            return None
+        if (now.st_size, now.st_mtime_ns) == (before.st_size, before.st_mtime_ns):
+            return None
+        return f"{self.name}: it changed while it was read, so the output may mix old and new"
 
     def warn_if_changed(self, stacklevel: int) -> None:
         """`stacklevel` counts from the caller, as for warnings.warn."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from .._backends.packing_protocol import MARKER_SIZE, SegmentCoder
 from .._parallel import parallel_map, threads_for
 from .markers import Description, described_at, may_be_a_sector
-from .sizes import coder_of
 
 # A whole segment: what its markers say, its coder, marker 0, its place in the input, and where its
 # data goes. A named tuple would take longer to make than a short segment does to unpack.
@@ -20,7 +19,7 @@ def those_after(last: Description, stream: memoryview, room: memoryview, most: i
     found: list[Placed] = []
     read = written = 0
     while len(found) < most and (segment := described_at(stream, read)):
-        coder = coder_of(segment.size, segment.data_rows)
+        coder = segment.coder
         end, filled = read + coder.layout.stored_size, written + segment.size
         if end > len(stream) or filled > len(room):
             break
