@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._files.quoting import for_the_shell
+from .._mending.ranges import total
 from .._mending.redundancy import percent_in_words
-from .model import Evidence, Match
+from .model import Details, Evidence, Match
 
 _COMMAND_OR_FIELD = re.compile(r"`([^`]*)`|\{(\w+)\}")
 
@@ -38,9 +39,8 @@ class Advisor(NamedTuple):
             return f"`hamming-fast {' '.join(map(for_the_shell, arguments))}`"
 
         spelled = _COMMAND_OR_FIELD.sub(replacement, words)
-        return (
-            spelled[2].lower() + spelled[3:] if spelled.startswith(". ") else spelled
-        )  # an empty field
+        starts_with_an_empty_field = spelled.startswith(". ")
+        return spelled[2].lower() + spelled[3:] if starts_with_an_empty_field else spelled
 
     def _with_redundancy(self, command: list[str]) -> list[str]:
         """An archive's cannot be set for one file."""
@@ -53,6 +53,8 @@ class Advisor(NamedTuple):
         if name == "former" or evidence is None:
             return self.former_folder
         _, facts, details = evidence
+        if name == "loss":
+            return _loss(details)
         return {
             "cause": facts.cause.value if facts.cause else "",
             "obstacle": details.obstacle,
@@ -78,6 +80,14 @@ class Advisor(NamedTuple):
         if word == "LINK":
             match = Match(None, evidence.details.link)
         return [*self.options, *map(_no_option, self.paths_for(match))]
+
+
+def _loss(details: Details) -> str:
+    """The excess is not known where damage elsewhere has used up the parity."""
+    size, longest = details.damaged_bytes, details.longest_hole
+    if size > longest:
+        return f"{size} bytes are affected, {size - longest} more than the longest hole it survives"
+    return f"{total(details.bad)} bytes of it cannot be restored"
 
 
 def _no_option(path: str) -> str:

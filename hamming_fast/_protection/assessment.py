@@ -12,7 +12,7 @@ from functools import cache
 from .cause import Cause, Size, Symptoms, judge
 from .disk.medium import Medium
 from .disk.mtimes import Mtime, compare
-from .errors import ChangedMeanwhile, ProtectionError, UselessRepairFile
+from .errors import ProtectionError, UselessRepairFile
 from .likeness import Likeness, is_inserted, is_prefix, is_zeroed, likeness
 from .model import Content, Details, Evidence, Match, Obstacle, Request, State
 from .restoration import Restoration
@@ -28,10 +28,9 @@ def rotten_moves(storage: Storage, wanted: list[Match], matches: Sequence[Match]
             for name in match.candidates:
                 with suppress(OSError, ProtectionError), Medium(storage.path_of(name)) as file:
                     restoration = mender.restore(match._replace(name=name), file)
-                    found.append(
-                        (likeness(file, restoration, mender.cells(match.protected)), match, name)
-                    )
-                    if found[-1][0] is Likeness.ROTTEN:
+                    kind = likeness(file, restoration, mender.cells(match.protected))
+                    found.append((kind, match, name))
+                    if kind is Likeness.ROTTEN:
                         break
     spoken_for = {match.name for match in matches if match.entry}
     moves: dict[str, Match] = {}
@@ -60,11 +59,7 @@ def assess(
     """
     assessor = _Assessor(storage, request, is_copy)
     results = assessor.each(wanted, matches)
-    lost = [
-        each
-        for each in results
-        if not each.facts.mendable and each.facts.state is not State.TROUBLE
-    ]
+    lost = [e for e in results if not e.facts.mendable and e.facts.state is not State.TROUBLE]
     twins = _twins(storage, [each.match for each in lost], unusable)
     if not twins:
         return results
@@ -75,9 +70,8 @@ def assess(
 
     # In an archive a twin also frees parity for the files beside it.
     again = [each._replace(match=with_twin(each.match)) for each in lost]
-    better = {
-        e.match.protected.name: e for e in assessor.each(again, list(map(with_twin, matches)))
-    }
+    with_twins = assessor.each(again, list(map(with_twin, matches)))
+    better = {each.match.protected.name: each for each in with_twins}
     return [better.get(each.match.protected.name, each) for each in results]
 
 
@@ -126,30 +120,39 @@ class _Assessor:
                 except (OSError, ProtectionError) as error:
                     is_useless = isinstance(error, UselessRepairFile)
                     match, facts, _ = by_entry[name]
-                    facts = facts._replace(
-                        state=State.USELESS_PARITY if is_useless else State.TROUBLE
-                    )
+                    state = State.USELESS_PARITY if is_useless else State.TROUBLE
+                    facts = facts._replace(state=state)
                     by_entry[name] = Evidence(match, facts, Details(error=error))
         return list(by_entry.values())
 
     def _one(self, evidence: Evidence, mender: Mender) -> Evidence:
         match, facts, _ = evidence
         if not match.name:
-            return _with_damage(evidence, mender.restore(match, None))
+            return self._with_damage(evidence, mender.restore(match, None))
         with Medium(self._storage.path_of(match.name)) as file:
-            if not self._storage.files[match.name].is_still(file.status):
-                raise ChangedMeanwhile(f"{file.path}: the file changed while it was being read")
+            self._storage.files[match.name].check_still(file.status, "read", file.path)
             restoration = cache(lambda: mender.restore(match, file))
             cause = facts.cause or self._cause(evidence, file, mender, restoration)
             evidence = evidence._replace(facts=facts._replace(cause=cause))
             if self._request.command == "protect" and (cause is Cause.EDIT or self._request.force):
                 return evidence
-            evidence = _with_damage(evidence, restoration())
+            evidence = self._with_damage(evidence, restoration())
             records = self._storage.history(match).folder
             if in_words := obstacle(file, records):
                 facts = evidence.facts._replace(obstacle=Obstacle.READ_ONLY)
                 return Evidence(match, facts, evidence.details._replace(obstacle=in_words))
         return evidence
+
+    def _with_damage(self, evidence: Evidence, restoration: Restoration) -> Evidence:
+        (match, facts, details), bad = evidence, restoration.bad
+        is_partly = bool(bad) and restoration.has_changes
+        details = details._replace(
+            bad=bad,
+            damaged_bytes=restoration.damaged_bytes,
+            has_shifts=bool(restoration.shifts),
+            longest_hole=self._storage.longest_hole(match.protected) if bad else 0,
+        )
+        return Evidence(match, facts._replace(mendable=not bad, partly_mendable=is_partly), details)
 
     def _cause(
         self,
@@ -183,17 +186,3 @@ class _Assessor:
             found = likeness(file, restoration(), mender.cells(entry))
             symptoms = symptoms._replace(copied=found is not Likeness.NONE)
         return judge(symptoms)
-
-
-def _with_damage(evidence: Evidence, restoration: Restoration) -> Evidence:
-    match, facts, details = evidence
-    facts = facts._replace(
-        mendable=not restoration.bad,
-        partly_mendable=bool(restoration.bad) and restoration.has_changes,
-    )
-    details = details._replace(
-        bad=restoration.bad,
-        damaged_bytes=restoration.damaged_bytes,
-        has_shifts=bool(restoration.shifts),
-    )
-    return Evidence(match, facts, details)

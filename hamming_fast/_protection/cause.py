@@ -1,7 +1,4 @@
-"""Decides whether a change to a file is rot, an edit, or doubtful.
-
-docs/protection.md shows the same table.
-"""
+"""Decides whether a change to a file is rot, an edit, or doubtful."""
 
 from __future__ import annotations
 

@@ -14,6 +14,7 @@ from .model import (
     Content,
     Evidence,
     Facts,
+    Match,
     Overview,
     Ownership,
     Plan,
@@ -73,9 +74,8 @@ def _outcome(row: Row, evidence: Evidence, request: Request, advisor: Advisor) -
     path = advisor.path_of(match.name or match.protected.name)
     has_more_to_say = row.words or facts.moved or facts.parity_damaged or facts.cause
     if not has_more_to_say and row.status != "error":
-        return new_tuple(
-            Outcome, (new_tuple(Report, (path, row.status, 0, (), False)), "", False, None)
-        )
+        report = new_tuple(Report, (path, row.status, 0, (), False))
+        return new_tuple(Outcome, (report, "", False, None, False))
     if details.other_parity and row.words == rules.OTHER_PARITY:
         other = _as_our_own(details.other_parity, evidence, advisor)
         refusal = Outcome.of_error(path, ProtectionError(f"{path}: {other.note}"))
@@ -87,7 +87,7 @@ def _outcome(row: Row, evidence: Evidence, request: Request, advisor: Advisor) -
     if row.status == "error":
         error = ProtectionError(f"{path}: {words}") if row.words else details.error
         assert error
-        return Outcome.of_error(path, with_advice(error, evidence, advisor))
+        return failure(match, error, advisor)
     if request.command == "protect":
         return Outcome(Report(path, row.status), words)
     size, bad = (0, ()) if row.status == "modified" else (details.damaged_bytes, details.bad)
@@ -95,7 +95,8 @@ def _outcome(row: Row, evidence: Evidence, request: Request, advisor: Advisor) -
         bad = ((0, match.protected.size),)
     kind = HarmlessReport if row.is_harmless else Report
     report = kind(path, row.status, size, bad, facts.parity_damaged)
-    return Outcome(report, words, is_edit=facts.cause is Cause.EDIT or facts.took_a_name)
+    is_edit = facts.cause is Cause.EDIT or facts.took_a_name
+    return Outcome(report, words, is_edit, can_go_back=row.status == "modified" and facts.mendable)
 
 
 def _as_a_dry_run(step: Step) -> Step:
@@ -111,9 +112,15 @@ def _as_our_own(other: Outcome, evidence: Evidence, advisor: Advisor) -> Outcome
     """What other parity says, with commands that work here: repair asks that parity in turn."""
     report = other.report._replace(path=advisor.path_of(evidence.match.shown_name))
     ways = [rules.MEND_IT] if report.status == "repairable" else []
-    ways += [rules.GO_BACK] if "repair --force" in other.note else []
+    ways += [rules.FROM_A_BACKUP] if report.status == "damaged" else []
+    ways += [rules.GO_BACK] if other.can_go_back else []
     words = ". ".join([rules.SHOWN_BY_OTHER_PARITY, *ways, rules.ACCEPT_IT])
     return Outcome(report, advisor.spell(words, evidence))
+
+
+def failure(match: Match, error: Exception, advisor: Advisor) -> Outcome:
+    advised = with_advice(error, Evidence(match, Facts(State.TROUBLE)), advisor)
+    return Outcome.of_error(advisor.path_of(match.shown_name), advised)
 
 
 def with_advice(error: Exception, evidence: Evidence | None, advisor: Advisor) -> Exception:

@@ -9,8 +9,17 @@ class ProtectionError(HammingError):
     """A refusal, because going on could lose data or give a wrong answer."""
 
 
+def unsteady(path: str) -> ProtectionError:
+    reason = "the file, or what it is mended from, reads differently each time; try again"
+    return ProtectionError(f"{path}: {reason}")
+
+
 class ChangedMeanwhile(ProtectionError):
     """Somebody else is writing to the file."""
+
+    @staticmethod
+    def during(activity: str, path: str) -> ChangedMeanwhile:
+        return ChangedMeanwhile(f"{path}: the file changed while it was being {activity}")
 
 
 class Locked(ProtectionError):

@@ -43,13 +43,6 @@ def examine(
     return _Examiner(storage, matches, request).run(ask_others)
 
 
-def is_selected(storage: Storage, match: Match) -> bool:
-    """Whether the user asked about this file, under its old name or its new one."""
-    if match.name and storage.is_selected(match.name):
-        return True
-    return match.entry is not None and storage.is_selected(match.entry.name)
-
-
 class _Examiner:
     def __init__(self, storage: Storage, matches: list[Match], request: Request) -> None:
         self._storage, self._matches, self._request = storage, matches, request
@@ -79,14 +72,14 @@ class _Examiner:
             name = match.entry.name if match.entry else match.shown_name
             if not part.has(name if storage.is_archive else os.path.basename(name)):
                 return False
-        return is_selected(storage, match)
+        return storage.selects(match)
 
     def _follow_rotten_moves(self) -> None:
         storage = self._storage
 
         def matters(match: Match) -> bool:
             # Even a file that was not asked about may have moved to where one was.
-            return is_selected(storage, match) or any(map(storage.is_selected, match.candidates))
+            return storage.selects(match) or any(map(storage.is_selected, match.candidates))
 
         if wanted := [each for each in self._matches if each.candidates and matters(each)]:
             from .assessment import rotten_moves
@@ -97,25 +90,18 @@ class _Examiner:
     def _read(self) -> None:
         """A routine update of an archive goes by sizes and mtimes. All else reads the files."""
         storage, files = self._storage, self._storage.files
-        reads_all = not (self._is_protecting and storage.is_archive) or self._request.force
-        reads_all |= self._is_converting
+        is_routine = self._is_protecting and storage.is_archive
+        reads_all = not is_routine or self._request.force or self._is_converting
         # A new name for a rotten file must not get parity of its own.
         new = (files.get(m.shown_name) for m in self._matches if not m.entry)
         self._linked = {file.inode for file in new if file and file.inode and self._is_protecting}
         if not (reads_all or self._linked):
             return
-        self._read_these(
-            [
-                each
-                for each in self._matches
-                if each.entry and each.name
-                if (reads_all and self._is_selected(each)) or self._is_linked(each)
-            ]
-        )
-        readings = self._readings
-        differing = [
-            (m, r.digest) for m in self._matches if (r := readings.get(m.name or "")) and r.digest
-        ]
+        paired = (each for each in self._matches if each.entry and each.name)
+        wanted = [m for m in paired if (reads_all and self._is_selected(m)) or self._is_linked(m)]
+        self._read_these(wanted)
+        digests = {name: each.digest for name, each in self._readings.items() if each.digest}
+        differing = [(m, digests[m.shown_name]) for m in self._matches if m.name in digests]
         if moves := swaps(storage, differing):
             self._matches = with_moves(storage, self._matches, moves)
             self._read_these(moves)
@@ -129,18 +115,14 @@ class _Examiner:
             self._readings.pop(each.shown_name, None)
             if reading is not AS_PROTECTED:
                 self._readings[each.shown_name] = reading
-        if self._readings:
+        if other := {name for name, r in self._readings.items() if r.content is Content.OTHER}:
             self._matches = [
-                each._replace(content=Content.OTHER)
-                if self._readings.get(each.name or "", AS_PROTECTED).content is Content.OTHER
-                else each
-                for each in self._matches
+                m._replace(content=Content.OTHER) if m.name in other else m for m in self._matches
             ]
 
     def _is_linked(self, match: Match) -> bool:
-        return bool(
-            self._linked and match.name and self._storage.files[match.name].inode in self._linked
-        )
+        file = self._storage.files.get(match.name or "") if self._linked else None
+        return file is not None and file.inode in self._linked
 
     def _is_copy_without_mtimes(self) -> bool:
         storage = self._storage
@@ -166,11 +148,8 @@ class _Examiner:
                 evidence = self._with_absence(evidence, present, missing)
             assessed[id(each)] = evidence
             # In a copy, even a doubt that was not asked about is a reason to keep the old mtimes.
-            if (
-                evidence.facts.selected
-                or self._is_linked(each)
-                or (is_copy and self._is_protecting)
-            ):
+            is_evidence = self._is_linked(each) or (is_copy and self._is_protecting)
+            if evidence.facts.selected or is_evidence:
                 wanted.append((id(each), evidence))
         if wanted := [(key, e) for key, e in wanted if self._needs_assessing(e.facts)]:
             from .assessment import assess
@@ -284,9 +263,8 @@ class _Examiner:
             if isinstance(outcome.error, Locked):
                 facts, details = facts._replace(state=State.TROUBLE), Details(error=outcome.error)
             elif _shows_damage(outcome):
-                facts = facts._replace(
-                    damaged_by_other_parity=True, mendable=not outcome.report.bad_ranges
-                )
+                mendable = not outcome.report.bad_ranges
+                facts = facts._replace(damaged_by_other_parity=True, mendable=mendable)
                 details = details._replace(other_parity=outcome)
             evidence[places[path]] = Evidence(match, facts, details)
         return evidence

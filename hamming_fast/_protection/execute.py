@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
-from .decide import store_outcome, with_advice
-from .model import Action, Plan, Request, Step
+from .decide import failure, store_outcome
+from .model import Action, Plan, Request
 from .report import Outcome, Report
 from .storage import Storage
 
@@ -27,7 +27,7 @@ def protect(storage: Storage, plan: Plan) -> tuple[list[Outcome], list[str]]:
         if errors or remarks:
             name = step.evidence.match.shown_name
             if step.action is not Action.HOLD and name in errors:
-                outcome = _failure(storage, step, errors[name])
+                outcome = failure(step.evidence.match, errors[name], storage.advisor)
             elif outcome and not outcome.error and name in remarks:
                 outcome = outcome.noting(remarks[name])
         if outcome:
@@ -59,21 +59,15 @@ def foretell(storage: Storage, plan: Plan, ask_others: LetOthersRepair) -> list[
 def _outcomes(
     storage: Storage, plan: Plan, failures: dict[int, Exception], let_others_repair: LetOthersRepair
 ) -> list[Outcome]:
-    delegated = [
-        s.outcome.report.path for s in plan.steps if s.action is Action.DELEGATE and s.outcome
-    ]
+    theirs = (step.outcome for step in plan.steps if step.action is Action.DELEGATE)
+    delegated = [outcome.report.path for outcome in theirs if outcome]
     by_others = let_others_repair(delegated) if delegated else {}
     outcomes = []
     for step in plan.steps:
         if failures and (error := failures.get(id(step))):
-            outcomes.append(_failure(storage, step, error))
+            outcomes.append(failure(step.evidence.match, error, storage.advisor))
         elif step.outcome:
             other = by_others.get(step.outcome.report.path) if by_others else None
             has_acted = other and other.report.status != "modified"
             outcomes.append(other if other and has_acted else step.outcome)
     return outcomes
-
-
-def _failure(storage: Storage, step: Step, error: Exception) -> Outcome:
-    path = storage.path_of(step.evidence.match.shown_name)
-    return Outcome.of_error(path, with_advice(error, step.evidence, storage.advisor))

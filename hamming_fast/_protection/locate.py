@@ -43,9 +43,8 @@ def places_for(
             location = _with_store(path, real, os.path.realpath(store), location)
         elif archive and (not location or (own_store and is_folder and location.folder != real)):
             location = Location(_folder(path, real), os.path.join(real, STORE_NAME))
-        if location is None or (
-            not archive and store is None and _is_a_repair_file(path, location)
-        ):
+        may_be_plain = not archive and store is None
+        if location is None or (may_be_plain and _is_a_repair_file(path, location)):
             plain.append(path)
             return
         name = _name_in(location, real)

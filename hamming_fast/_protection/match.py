@@ -99,9 +99,7 @@ class _Matcher:
             found = Match(entry, own, Content.OTHER, was_interrupted=name in interrupted)
             self._done.append(found._replace(candidates=candidates[name]))
         self._done += (Match(None, name) for name in self._free)
-        self._done += (
-            Match(None, name) for name in self._storage.errors if name not in self._loose
-        )
+        self._done += (Match(None, n) for n in self._storage.errors if n not in self._loose)
         return _in_order(self._storage, self._done)
 
     def _take(
@@ -147,11 +145,8 @@ class _Matcher:
             own = name if name in self._free else respelled.pop(_composed(name), None)
             if not own and (other := in_any_case.get(name.casefold())):
                 paths = map(self._storage.path_of, (name, other))
-                own = (
-                    other
-                    if other not in self._entry_named and platform.are_one_name(*paths)
-                    else None
-                )
+                is_own = other not in self._entry_named and platform.are_one_name(*paths)
+                own = other if is_own else None
             if own:
                 self._own_file[name], self._entry_named[own] = own, entry
 
@@ -223,14 +218,8 @@ class _Matcher:
         for name in names:
             for like in kinds.get(self._files[name].size, []):
                 group = groups.get((storage.digest_of(name, like), label(name)), [])
-                place = next(
-                    (
-                        p
-                        for p in range(len(group))[::-1][:_MOST_CANDIDATES]
-                        if self._may_have_moved(group[p], name)
-                    ),
-                    None,
-                )
+                last = range(len(group))[::-1][:_MOST_CANDIDATES]
+                place = next((p for p in last if self._may_have_moved(group[p], name)), None)
                 if place is not None:
                     self._take(group.pop(place), name, Content.SAME)
                     break
@@ -278,9 +267,8 @@ class _Matcher:
         is_spoken_for = (own in self._free and own and self._has_its_mtime(own, entry)) or (
             rival and rival.name in self._loose and self._has_its_mtime(name, rival)
         )
-        return self._has_its_mtime(name, entry) and (
-            self._is_of_a_size(name, entry) or not is_spoken_for
-        )
+        may_be_it = self._is_of_a_size(name, entry) or not is_spoken_for
+        return may_be_it and self._has_its_mtime(name, entry)
 
 
 def _composed(name: str) -> str:

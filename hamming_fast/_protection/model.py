@@ -14,6 +14,7 @@ from .._mending.ranges import Range
 from .._mending.redundancy import data_rows_for
 from .cause import Cause
 from .controls import MostChanges, Part
+from .errors import ChangedMeanwhile
 from .report import Outcome
 from .roles import Role
 
@@ -45,7 +46,7 @@ class Request(NamedTuple):
     ) -> Request:
         most = None if max_changes is None else MostChanges.parse(max_changes)
         data_rows = None if redundancy is None else data_rows_for(redundancy)
-        return Request("protect", force, prune, None, dry_run, most, None, data_rows)
+        return Request("protect", bool(force), bool(prune), None, dry_run, most, None, data_rows)
 
     @staticmethod
     def to_repair(force: bool, undo: bool, output: str | None, dry_run: bool) -> Request:
@@ -53,7 +54,7 @@ class Request(NamedTuple):
             raise ValueError("undo goes with neither force nor an output")
         if dry_run and (undo or output is not None):
             raise ValueError("a dry run goes with neither undo nor an output")
-        return Request("undo" if undo else "repair", force, output=output, dry_run=dry_run)
+        return Request("undo" if undo else "repair", bool(force), False, output, bool(dry_run))
 
     @property
     def writes(self) -> bool:
@@ -91,8 +92,9 @@ class File(NamedTuple):
             File, (status.st_size, status.st_mtime_ns, mode, status.st_uid, status.st_gid, inode)
         )
 
-    def is_still(self, status: os.stat_result) -> bool:
-        return (status.st_size, status.st_mtime_ns) == (self.size, self.mtime_ns)
+    def check_still(self, status: os.stat_result, activity: str, path: str) -> None:
+        if (status.st_size, status.st_mtime_ns) != (self.size, self.mtime_ns):
+            raise ChangedMeanwhile.during(activity, path)
 
 
 class Content(Enum):
@@ -179,6 +181,7 @@ class Details(NamedTuple):
     bad: tuple[Range, ...] = ()
     damaged_bytes: int = 0
     has_shifts: bool = False
+    longest_hole: int = 0  # that its parity could fill; given only if some of it is bad
     obstacle: str = ""
     link: str | None = None  # the name of the rotten file that this is a hard link to
     error: Exception | None = None

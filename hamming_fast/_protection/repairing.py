@@ -17,7 +17,7 @@ from .disk.medium import Medium
 from .disk.mtimes import Mtime, compare
 from .disk.new_files import copy_attributes, copy_range, reading_back, write_sparsely
 from .disk.readable import InMemory, Readable, Slice
-from .errors import ChangedMeanwhile, ProtectionError
+from .errors import ChangedMeanwhile, ProtectionError, unsteady
 from .model import Action, Content, Entry, Match, Step
 from .parity.repair_file import is_repair_file
 from .report import Outcome, Report, Verdict
@@ -96,23 +96,19 @@ class _Writer:
     def _mend(self, step: Step, mender: Mender) -> None:
         storage, (match, facts, details) = self._storage, step.evidence
         entry, name = match.protected, match.shown_name
-        if (inode := storage.files[name].inode) in self._written and (
-            not facts.mendable
-            or storage.digest_of(name, entry, afresh=True) == storage.digest(entry)
-        ):
+        inode = storage.files[name].inode
+        if inode in self._written and (not facts.mendable or storage.has_now(name, entry)):
             return
         path = storage.path_of(name)
         with Medium(path) as file, WriteAccess(os.path.dirname(path) or os.curdir):
             file.lock()
             if platform.hides_a_writer(path):
-                raise ChangedMeanwhile(
-                    f"{path}: another program is writing to it; close that, and verify again"
-                )
-            if not storage.files[name].is_still(file.status):
-                raise ChangedMeanwhile(f"{path}: the file changed while it was being repaired")
+                reason = "another program is writing to it; close that, and verify again"
+                raise ChangedMeanwhile(f"{path}: {reason}")
+            storage.files[name].check_still(file.status, "repaired", path)
             restoration = mender.restore(match, file)
             if restoration.bad and facts.mendable:
-                raise ProtectionError(f"{path}: what it is mended from has changed; try again")
+                raise unsteady(path)
             before = Version(file.size, details.journal_mtime_ns or file.status.st_mtime_ns)
             protected = Version(entry.size, entry.mtime_ns)
             after = before._replace(size=restoration.size)
@@ -142,7 +138,7 @@ class _Writer:
                     return
             restoration = mender.restore(match, None)
             if restoration.bad:
-                raise ProtectionError(f"{path}: what it is rebuilt from has changed; try again")
+                raise unsteady(path)
             access, mode = storage.access_of(entry)
             with Replacement(path, access, owners=access, durable=True, must_be_new=True) as out:
                 _write_changes(restoration, InMemory(path, b""), out, entry, sparse=True)
@@ -159,15 +155,9 @@ class _Writer:
             if match.name and match.content is not Content.OTHER:
                 with suppress(OSError):
                     status = os.lstat(path := storage.path_of(match.name))
-                    # If they differ, the two had come apart.
-                    is_alike = (platform.portable_mode(status), status.st_uid, status.st_gid) == (
-                        mode,
-                        access.user,
-                        access.group,
-                    )
-                    if is_alike and storage.digest_of(
-                        match.name, entry, afresh=True
-                    ) == storage.digest(entry):
+                    found = platform.portable_mode(status), status.st_uid, status.st_gid
+                    is_alike = found == (mode, access.user, access.group)  # or they had come apart
+                    if is_alike and storage.has_now(match.name, entry):
                         return path
         return None
 
@@ -182,11 +172,9 @@ def _write_changes(
     for at, new in restoration.changes(found):
         write_sparsely(out, new, at) if sparse else out.write_at(new, at)
     out.resize(entry.size)
-    if (
-        restoration.digest
-        and Slice(reading_back(out, found.path), 0, entry.size).digest() != restoration.digest
-    ):
-        raise ProtectionError(f"{found.path}: what it is mended from reads differently each time")
+    written = Slice(reading_back(out, found.path), 0, entry.size)
+    if restoration.digest and written.digest() != restoration.digest:
+        raise unsteady(found.path)
     out.set_times(entry.mtime_ns, entry.mtime_ns)
 
 
@@ -203,9 +191,8 @@ def copy_mended(storage: Storage, match: Match, matches: Sequence[Match], output
         def copy_of(source: Readable) -> tuple[Replacement, int]:
             out = _open_copy(output, readers, file)
             stack.callback(out.discard)
-            lost = copy_range(
-                source, 0, source.size, out, 0, sparse=bool(file and file.is_sparse())
-            )
+            sparse = bool(file and file.is_sparse())
+            lost = copy_range(source, 0, source.size, out, 0, sparse=sparse)
             out.resize(source.size)
             return out, total(lost)
 
@@ -224,31 +211,20 @@ def copy_mended(storage: Storage, match: Match, matches: Sequence[Match], output
             _write_changes(restoration, copy, out, entry, sparse=not file)
         out.commit()
     size = max(restoration.damaged_bytes, unreadable)
-    found_any = (
-        size
-        or restoration.shifts
-        or restoration.parity_damaged
-        or copy.size != entry.size
-        or not file
-    )
+    is_other = not file or copy.size != entry.size or restoration.shifts
+    found_any = size or is_other or restoration.parity_damaged
     status: Verdict = "damaged" if restoration.bad else "repaired" if found_any else "intact"
-    return Outcome(Report(path, status, size, restoration.bad, restoration.parity_damaged))
+    report = Report(path, status, size, restoration.bad, restoration.parity_damaged)
+    return Outcome(report, "only a backup can give back the rest" if restoration.bad else "")
 
 
 def _open_copy(output: str, readers: Access, file: Medium | None) -> Replacement:
     old = stat_or_none(output)
-    is_itself = (
-        old
-        and file
-        and (
-            platform.is_same_file(old, file.status)
-            or os.path.realpath(output) == os.path.realpath(file.path)
-        )
-    )
+    is_itself = old and file and platform.is_same_file(old, file.status)
+    is_itself = is_itself or (file and os.path.realpath(output) == os.path.realpath(file.path))
     if old and (is_itself or is_repair_file(output) or is_record(output)):
-        raise ProtectionError(
-            f"{output}: the output is the file itself, a repair file or an undo record"
-        )
+        reason = "the output is the file itself, a repair file or an undo record"
+        raise ProtectionError(f"{output}: {reason}")
     if platform.named_descriptor(output) is not None:
         raise ProtectionError(f"{output}: a repaired copy must be a regular file")
     return Replacement(output, readers, durable=True)

@@ -65,6 +65,7 @@ class Outcome(NamedTuple):
     note: str = ""
     is_edit: bool = False  # modified in a way that protect accepts
     error: Exception | None = None
+    can_go_back: bool = False  # modified, and repair --force would restore it
 
     @staticmethod
     def of_error(path: str, error: Exception) -> Outcome:

@@ -5,9 +5,9 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from .._mending.ranges import Range, total
+from .._mending.ranges import Range, merged, total
 from .disk.readable import Readable, Shifted, Slice, differences
-from .errors import ProtectionError
+from .errors import unsteady
 from .parity.geometry import Extent
 from .undo.record import Span, Window
 
@@ -58,8 +58,9 @@ class KnownContent(Restoration):
         if file is None:
             self.damaged_bytes, self.has_changes = right.size, not bad or total(bad) < right.size
             return
-        found = sum(len(new) for _, new in differences(self.source(file), right, right.size))
-        self.damaged_bytes, self.has_changes = max(total(bad), found), True
+        found = differences(self.source(file), right, right.size)
+        self.damaged_bytes = total(merged([*bad, *((at, at + len(new)) for at, new in found)]))
+        self.has_changes = True
         if bad and in_place:
             # Writing at the old offsets would spoil bytes that have only moved.
             may_write = not shifts and file.size <= right.size
@@ -67,11 +68,8 @@ class KnownContent(Restoration):
             self.has_changes = may_write and any(True for _ in self._differences(file, file))
 
     def _content(self, file: Readable) -> Slice:
-        return (
-            _Partly(self.source(file), self._right, self.bad, self.size)
-            if self.bad
-            else self._right
-        )
+        right = self._right
+        return _Partly(self.source(file), right, self.bad, self.size) if self.bad else right
 
     def _differences(self, file: Readable, found: Readable) -> Iterator[tuple[int, memoryview]]:
         return differences(found, self._content(file), self.size)
@@ -85,9 +83,7 @@ class KnownContent(Restoration):
         for at, new in self._differences(file, onto):
             yield from Window.all_over(onto, at, new)
         if not self.bad and self._right.digest() != digest:
-            raise ProtectionError(
-                f"{file.path}: what it is mended from reads differently each time"
-            )
+            raise unsteady(file.path)
 
 
 class _Partly(Slice):

@@ -74,7 +74,9 @@ _PRUNE_IT = "If you deleted it: `protect --prune FILE`"
 _REBUILD_IT = "To rebuild it: `repair FILE`"
 _COPY_IT = "To write a mended copy: `repair -o COPY FILE`"
 _UNDO_IT = "to take back what was written: `repair --undo FILE`"
-_BEYOND_REPAIR = f"restore it from a backup. {ACCEPT_IT}"
+FROM_A_BACKUP = "Restore it from a backup"
+_LOSS = f"{{loss}}. {FROM_A_BACKUP}"
+_BEYOND_REPAIR = f"beyond repair: {_LOSS}"
 _INTERRUPTED = "a repair was interrupted. To finish it: `repair FILE`"
 _ROTTEN = "differs from what was protected, though not by an edit"
 _BY_ITS_PROGRAM = "its program has probably removed it, and a stale one could rewind live data"
@@ -102,7 +104,7 @@ PROTECT = (
     Row(missing(absence=UNMOUNTED, force=False), HOLD, "error", _NOT_MOUNTED),
     Row(missing(prune=True), DROP, "pruned", "its deletion is accepted"),
     Row(missing(role=EXPENDABLE, absence=PLAIN), DROP, "pruned", "its program has removed it"),
-    Row(missing(mendable=False), HOLD, "error", f"missing, and beyond repair. {_PRUNE_IT}"),
+    Row(missing(mendable=False), HOLD, "error", f"missing, and {_BEYOND_REPAIR}. {_PRUNE_IT}"),
     Row(missing(obstacle=(IN_THE_WAY, READ_ONLY)), HOLD, "error",
         f"missing, and {{obstacle}}. {_PRUNE_IT}"),
     Row(missing(), HOLD, "error", f"missing. {_REBUILD_IT}. {_PRUNE_IT}"),
@@ -122,12 +124,11 @@ PROTECT = (
     Row(when(cause=UNFINISHED), HOLD, "error", _INTERRUPTED),
     Row(when(cause=ROT, mendable=True, moved=True), HOLD, "error", f"{_ROTTEN}. {MEND_IT}"),
     Row(when(cause=ROT, mendable=True), HOLD, "error", f"{_ROTTEN}. {MEND_IT}. {ACCEPT_IT}"),
-    Row(when(cause=ROT), HOLD, "error",
-        f"{_ROTTEN}, and is beyond repair: restore it from a backup. {ACCEPT_IT}"),
+    Row(when(cause=ROT), HOLD, "error", f"{_ROTTEN}, and is {_BEYOND_REPAIR}. {ACCEPT_IT}"),
     Row(when(state=DIFFERS, mendable=True), HOLD, "error",
         f"not protected again, since {{cause}}. {ACCEPT_IT}. {GO_BACK}"),
     Row(when(state=DIFFERS), HOLD, "error",
-        f"not protected again, since {{cause}}. It is beyond repair. {ACCEPT_IT}"),
+        f"not protected again, since {{cause}}. It is {_BEYOND_REPAIR}. {ACCEPT_IT}"),
 
     Row(when(force=True, archive=False), ACCEPT, "protected", "accepted as it is now"),
     Row(when(moved=True, archive=True), UPDATE, "moved"),
@@ -158,11 +159,11 @@ VERIFY = (
         f"{_BY_ITS_PROGRAM}. If you do want it: `repair FILE`", is_harmless=True),
     Row(missing(mendable=False, partly_mendable=True, archive=False), NOTHING, "error",
         "missing, and its repair file can give back only a part of it. "
-        f"To save that part: `repair -o COPY FILE`. {_PRUNE_IT}"),
+        f"{FROM_A_BACKUP}. To save that part: `repair -o COPY FILE`. {_PRUNE_IT}"),
     Row(missing(mendable=False, archive=False), NOTHING, "error",
-        f"missing; only its repair file is left. {_PRUNE_IT}"),
+        f"missing; only its repair file is left. {FROM_A_BACKUP}. {_PRUNE_IT}"),
     Row(missing(mendable=False, absence=IN_A_COPY), NOTHING, "missing", _NEVER_COPIED),
-    Row(missing(mendable=False), NOTHING, "missing", f"it is beyond repair. {_PRUNE_IT}"),
+    Row(missing(mendable=False), NOTHING, "missing", f"it is {_BEYOND_REPAIR}. {_PRUNE_IT}"),
     Row(missing(obstacle=IN_THE_WAY), NOTHING, "missing",
         f"{{obstacle}}. {_COPY_IT}. {_PRUNE_IT}", is_lost=True),
     Row(missing(obstacle=READ_ONLY), NOTHING, "missing", f"{{obstacle}}. {_COPY_IT}"),
@@ -173,7 +174,7 @@ VERIFY = (
 
     Row(when(cause=UNFINISHED, mendable=False), NOTHING, "damaged", _INTERRUPTED),
     Row(when(cause=UNFINISHED), NOTHING, "repairable", _INTERRUPTED),
-    Row(when(cause=ROT, mendable=False), NOTHING, "damaged", _BEYOND_REPAIR),
+    Row(when(cause=ROT, mendable=False), NOTHING, "damaged", f"{_LOSS}. {ACCEPT_IT}"),
     Row(when(cause=ROT, obstacle=READ_ONLY), NOTHING, "repairable", f"{{obstacle}}. {_COPY_IT}"),
     Row(when(cause=ROT), NOTHING, "repairable", "{shifts}. To mend it: `repair FILE`"),
     Row(when(cause=EDIT, mendable=True), NOTHING, "modified",
@@ -181,7 +182,8 @@ VERIFY = (
     Row(when(cause=EDIT), NOTHING, "modified", "to accept the edit: `protect FILE`"),
     Row(when(state=DIFFERS, mendable=True), NOTHING, "modified",
         f"{{cause}}. {ACCEPT_IT}. {GO_BACK}"),
-    Row(when(state=DIFFERS), NOTHING, "modified", f"{{cause}}. It is beyond repair. {ACCEPT_IT}"),
+    Row(when(state=DIFFERS), NOTHING, "modified",
+        f"{{cause}}. It is {_BEYOND_REPAIR}. {ACCEPT_IT}"),
 
     Row(when(parity_damaged=True, obstacle=READ_ONLY), NOTHING, "repairable",
         "the file is intact, but {obstacle}"),
@@ -216,11 +218,11 @@ REPAIR = (
 
     # Rot is mended as far as it can be, but an edit is undone wholly or not at all.
     Row(when(cause=ROT, mendable=True), MEND, "repaired", "{shifts}"),
-    Row(when(cause=ROT, partly_mendable=True), MEND, "damaged", _UNDO_IT),
-    Row(when(cause=ROT), NOTHING, "damaged", _BEYOND_REPAIR),
+    Row(when(cause=ROT, partly_mendable=True), MEND, "damaged", f"{_LOSS}. Or {_UNDO_IT}"),
+    Row(when(cause=ROT), NOTHING, "damaged", f"{_LOSS}. {ACCEPT_IT}"),
     Row(when(state=DIFFERS, force=True, mendable=True), MEND, "repaired", _UNDO_IT),
     Row(when(state=DIFFERS, force=True), NOTHING, "damaged",
-        "the change is too large to revert, so nothing was written"),
+        f"the change is too large to revert, so nothing was written: {_LOSS}"),
 
     Row(when(state=RIGHT, parity_damaged=True), RENEW, "repaired"),
     Row(when(state=RIGHT, left_a_journal=True), RENEW, "intact"),

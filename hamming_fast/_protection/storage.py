@@ -75,14 +75,20 @@ class Storage(ABC):
 
     # Names. These do no I/O.
 
-    @abstractmethod
-    def path_of(self, name: str) -> str: ...
+    def path_of(self, name: str) -> str:
+        return self.advisor.path_of(name)
 
     def sort_key(self, name: str) -> str | int:
         return name
 
     @abstractmethod
     def is_selected(self, name: str) -> bool: ...
+
+    def selects(self, match: Match) -> bool:
+        """Whether the user asked about this file, under its old name or its new one."""
+        if match.name and self.is_selected(match.name):
+            return True
+        return match.entry is not None and self.is_selected(match.entry.name)
 
     def is_excluded(self, name: str) -> bool:
         return False
@@ -97,6 +103,10 @@ class Storage(ABC):
     @abstractmethod
     def data_rows_of(self, entry: Entry) -> int:
         """The redundancy of the entry's parity, as a count of data rows."""
+
+    @abstractmethod
+    def longest_hole(self, entry: Entry) -> int:
+        """What the entry's parity can fill, if nothing else is damaged."""
 
     @abstractmethod
     def no_parity_for(self, name: str) -> Exception:
@@ -142,6 +152,10 @@ class Storage(ABC):
             with suppress(OSError, ProtectionError):
                 self._digests[key] = self._hash(name, like, afresh=afresh)
         return self._digests[key]
+
+    def has_now(self, name: str, entry: Entry) -> bool:
+        """Whether a file has the entry's content. It is read again."""
+        return self.digest_of(name, entry, afresh=True) == self.digest(entry)
 
     def copies_of(self, entry: Entry, near: str) -> Iterator[str]:
         """The files that have exactly the entry's content. Its own file is or was `near`."""

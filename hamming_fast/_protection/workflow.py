@@ -1,11 +1,12 @@
-"""protect, verify and repair, from top to bottom. Every command is the same four steps:
+"""protect, verify and repair, from top to bottom. Each is the same four steps:
 
     match      which protected version goes with which file?     names, sizes, mtimes
     examine    what differs, and what could be mended?           reads only
     decide     what should happen, and what is the user told?    no I/O
-    execute    do it, undo record first                          the only writer
+    execute    do it, undo record first
 
 verify and a dry run are the first three, so a verdict cannot differ from what repair then does.
+repair --undo and repair -o have nothing to decide, and go their own ways after the first.
 """
 
 from __future__ import annotations
@@ -16,12 +17,12 @@ from functools import partial
 from .._files.progress import Progress, no_progress
 from . import execute
 from .advice import Advisor
-from .decide import decide, with_advice
+from .decide import decide, failure, with_advice
 from .errors import Locked, ProtectionError
-from .examine import examine, is_selected
+from .examine import examine
 from .locate import other_places
 from .match import match
-from .model import Content, Evidence, Facts, Match, Request, State
+from .model import Content, Evidence, Match, Request
 from .report import Outcome, Report, Result
 from .rules import STORE_ALONE_DAMAGED
 from .storage import Place, Storage
@@ -84,21 +85,21 @@ def verify_store(path: str) -> Outcome:
 
 def _in_other_parts(storage: Storage, evidence: Sequence[Evidence]) -> int:
     left = (each.match for each in evidence if each.match.entry and not each.facts.selected)
-    return sum(is_selected(storage, each) for each in left)
+    return sum(storage.selects(each) for each in left)
 
 
 def _finish_interrupted(storage: Storage, matches: Sequence[Match]) -> dict[str, Outcome | None]:
     """An earlier run's last step comes before this run's first. Returns the failures by path."""
     results: dict[str, Outcome | None] = {}
     for each in matches:
-        if each.unfinished and is_selected(storage, each):
+        if each.unfinished and storage.selects(each):
             from .repairing import finish_interrupted
 
             results[path := storage.path_of(each.shown_name)] = None
             try:
                 finish_interrupted(storage, each)
             except (OSError, ProtectionError) as error:
-                results[path] = _failure(storage, each, error)
+                results[path] = failure(each, error, storage.advisor)
     return results
 
 
@@ -125,16 +126,11 @@ def _copy(storage: Storage, output: str) -> Outcome:
     # One name can stand for a missing file and for an intact one that has moved there.
     if not (wanted := min(found, key=lambda m: m.content is not Content.OTHER, default=None)):
         error = storage.error_for(name) or storage.no_parity_for(name)
-        return _failure(storage, Match(None, name), error)
+        return failure(Match(None, name), error, storage.advisor)
     if storage.is_archive or not wanted.name:
         wanted = wanted._replace(content=Content.OTHER, twin=twin_of(storage, wanted))
     matches = [wanted if each.entry is wanted.entry else each for each in matches]
     return copy_mended(storage, wanted, matches, output)
-
-
-def _failure(storage: Storage, match: Match, error: Exception) -> Outcome:
-    advised = with_advice(error, Evidence(match, Facts(State.TROUBLE)), storage.advisor)
-    return Outcome.of_error(storage.path_of(match.shown_name), advised)
 
 
 def _ask_others(place: Place | None, request: Request, paths: Sequence[str]) -> dict[str, Outcome]:
@@ -159,6 +155,5 @@ def _weight(outcome: Outcome | None, request: Request) -> int:
         return 0
     if outcome.error:
         return 1 if request.command != "verify" or isinstance(outcome.error, Locked) else 0
-    return {"modified": 2, "damaged": 3, "repairable": 4, "repaired": 4, "undone": 4}.get(
-        outcome.report.status, 0
-    )
+    weights = {"modified": 2, "damaged": 3, "repairable": 4, "repaired": 4, "undone": 4}
+    return weights.get(outcome.report.status, 0)

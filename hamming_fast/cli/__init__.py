@@ -24,6 +24,7 @@ _JOBS = {
         "protect": "store parity for a folder (--archive) or a file",
         "verify": "check protected files, and change nothing",
         "repair": "mend damaged files, and rebuild missing ones",
+        "info": "say what a packed file, a protected file or an archive survives",
     },
     "match what another system or device wrote": {
         "encode": "write a raw Hamming stream",
@@ -69,6 +70,7 @@ if TYPE_CHECKING:
         encode,
         explain,
         flash,
+        info,
         memory,
         noise,
         pack,

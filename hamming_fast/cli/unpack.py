@@ -7,6 +7,7 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 
+from .._mending.ranges import total
 from .._packed.files import unpack_through
 from .._packed.recognition import is_packed
 from .._packed.results import UnpackStats
@@ -113,5 +114,7 @@ def _in_words(stats: UnpackStats, quiet: bool) -> list[str]:
             said.append("all of the data is proved right")
         lines.append("; ".join(said))
     if stats.lost_ranges:
+        size = counted(total(stats.lost_ranges), "byte")
         lines.append(f"damaged beyond repair; bytes lost: {ranges_in_words(stats.lost_ranges)}")
+        lines.append(f"that is {size} in all, which only a backup or another copy can give back")
     return [*lines, *stats.faults]

@@ -8,7 +8,7 @@ import pytest
 import xxhash
 
 import hamming_fast as hf
-from hamming_fast._protection.archive.planning import plan_volumes
+from hamming_fast._protection.archive.planning import Planner
 
 from damage import poke, put
 
@@ -69,7 +69,7 @@ def test_a_newer_version_is_refused_even_with_force(folder):
     ids=range(4),
 )
 def test_every_file_of_up_to_100_mib_is_planned_to_be_rebuildable(sizes):
-    plans = plan_volumes(sizes, 0, 64)
+    plans = Planner(sizes, [], 64).volumes()
     assert sorted(i for plan in plans for i in plan.files) == list(range(len(sizes)))
     for plan in plans:
         largest = max(sizes[i] for i in plan.files)

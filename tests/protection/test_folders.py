@@ -39,6 +39,22 @@ def test_a_renamed_file_keeps_its_parity_even_if_it_rots(folder, size, new_name)
     assert hf.repair(new_name, undo=True).ok
 
 
+@pytest.mark.parametrize("in_an_archive", [False, True])
+def test_undo_by_the_old_name_of_a_moved_file_is_done_or_refused(folder, in_an_archive):
+    put("a", content := content_of(100000))
+    assert run("protect", *["--archive"] * in_an_archive, ".").status == 0
+    put("a", rotten := flipped(content, 5))
+    assert hf.repair("a").status == "repaired"
+    os.rename("a", "b")
+    if in_an_archive:
+        assert hf.repair("a", undo=True).status == "undone"
+    else:
+        with pytest.raises(FileNotFoundError):
+            hf.repair("a", undo=True)
+        assert run("repair", "--undo", "b").status == 0
+    assert Path("b").read_bytes() == rotten
+
+
 def test_an_emptied_file_is_not_taken_for_a_renamed_empty_one(folder):
     Protected(folder, b"", "a")
     Protected(folder, content_of(5000), "b")

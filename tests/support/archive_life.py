@@ -92,6 +92,9 @@ class ArchiveLife(Life):
             if file.old_name and file.old_name not in entries and other in entries:
                 file.old_name = None
 
+    def do_the_worst_that_it_survives(self, name):
+        os.unlink(name)
+
     def is_sure_to_mend(self, file):
         return False  # that depends on its neighbours
 
@@ -135,7 +138,7 @@ class TwoDisksLife(ArchiveLife):
     def work_in_a_copy(self, commands, seed):
         with self.what_if():
             verdicts, entries = run("verify", "--json", ".").files, self.entries()
-            shutil.copytree(".", "../copy")
+            shutil.copytree(".", "../copy", symlinks=True)
             for name in self.files:
                 if Random(f"{seed} {name}").random() < 0.4:
                     os.unlink(f"../copy/{name}")

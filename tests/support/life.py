@@ -50,7 +50,7 @@ KEPT_MTIMES = {
 COMMANDS = [("protect",), ("repair",), ("repair", "--force")]
 COMMANDS += [("repair", "--undo"), ("protect", "--prune")]
 CONVERSIONS = [("protect", "--redundancy", percent) for percent in ("12.5", "50", "100")]
-OTHER_DISK = "../disk"
+OTHER_DISK, OUTSIDE = "../disk", "../elsewhere/file"
 
 any_file, any_seed = st.integers(0, 11), st.integers(0, 2**16)
 any_fault = st.sampled_from(["crash", "error", "full disk"])
@@ -81,7 +81,8 @@ def is_right_by_another_orphan(verdict, file):
 
 
 def all_paths():
-    return [path for top in (".", OTHER_DISK) for path in Path(top).rglob("*") if path.is_file()]
+    paths = (path for top in (".", OTHER_DISK) for path in Path(top).rglob("*"))
+    return [path for path in paths if path.is_file() and not path.is_symlink()]
 
 
 def everything():
@@ -105,7 +106,9 @@ class Life(RuleBasedStateMachine):
         os.chdir(f"{self.root}/world/folder")
         os.makedirs(".git/refs")
         self.clock, self.numbers, self.files = 1_600_000_000 * SECOND, count(), {}
-        self.shifts, self.ever_protected = 0, set()
+        self.shifts, self.ever_protected, self.links = 0, set(), {}
+        os.mkdir(os.path.dirname(OUTSIDE))
+        self.write(OUTSIDE, b"only links lead here", self.tick())
         for name, content in BYSTANDERS.items():
             self.write(name, content, self.tick())
 
@@ -132,7 +135,7 @@ class Life(RuleBasedStateMachine):
         here, files = os.getcwd(), self.files
         world, aside = os.path.dirname(here), f"{self.root}/{next(self.numbers)}"
         os.rename(world, aside)
-        shutil.copytree(aside, world)
+        shutil.copytree(aside, world, symlinks=True)
         os.chdir(here)
         self.files = deepcopy(files)
         try:
@@ -170,6 +173,54 @@ class Life(RuleBasedStateMachine):
         self.create(seed)
         self.create(seed + 1)
         self.command(("protect",))
+
+    @rule(days=st.integers(1, 4), seed=any_seed)
+    def add_files_over_some_days(self, days, seed):
+        """They are covered like the others: here against a hole, and in an archive against loss."""
+        with self.what_if():
+            random, added = Random(seed), {}
+            self.settle()
+            for _ in range(days):
+                for _ in range(random.randint(1, 3)):
+                    name = f"added{next(self.numbers)}"
+                    added[name] = random.randbytes(random.choice([100, 1000, 3000]))
+                    self.write(name, added[name], self.tick())
+                assert run("protect", ".").status == 0
+            for name in random.sample(sorted(added), min(3, len(added))):
+                self.do_the_worst_that_it_survives(name)
+            assert run("repair", ".").status == 0
+            assert {name: read(name) for name in added} == added
+
+    def settle(self):
+        for _ in range(2):  # the first may only free a name that another file has taken
+            run("protect", "--force", "--prune", ".")
+
+    def do_the_worst_that_it_survives(self, name):
+        content = read(name)
+        self.write(name, bytes(hole := len(content) // 16) + content[hole:])
+
+    @has_files
+    @rule(which=any_file, leads_to=st.sampled_from(["outside", "folder", "nothing", "a file"]))
+    def make_a_link(self, which, leads_to):
+        if len(self.links) < 3:
+            target = {"outside": OUTSIDE, "folder": os.path.dirname(OUTSIDE), "nothing": "nothing"}
+            name = f"link-{next(self.numbers)}"
+            self.links[name] = target.get(leads_to) or self.pick(which)[0]
+            os.symlink(self.links[name], name)
+
+    @has_files
+    @rule(which=any_file, command=st.sampled_from(COMMANDS), keeps_mtime=st.booleans())
+    def move_a_file_out_and_leave_a_link(self, which, command, keeps_mtime):
+        """5. A walk follows no link, even to a rotten copy of the file whose place it has."""
+        name, _, content = self.pick(which)
+        with self.what_if():
+            os.rename(name, moved := f"{OUTSIDE}.moved")
+            content = flipped(content, 0) if content else b"x"
+            self.write(moved, content, None if keeps_mtime else self.tick())
+            os.symlink(moved, name)
+            run(*command, ".")
+            assert (os.readlink(name), read(moved)) == (moved, content)
+            assert sorted(os.listdir(os.path.dirname(OUTSIDE))) == ["file", "file.moved"]
 
     @precondition(lambda self: len(self.files) < 3)
     @rule(seed=any_seed)
@@ -269,7 +320,19 @@ class Life(RuleBasedStateMachine):
 
     @rule(command=st.sampled_from(COMMANDS))
     def command(self, command):
-        self.checked(command, lambda: run(*command, "."))
+        before = everything()
+        foretold = None if "--undo" in command else run(*command, "--dry-run", "--json", ".")
+        assert everything() == before, "a dry run wrote"
+        done = self.checked(command, lambda: run(*command, "--json", "."))
+        if foretold:
+            self.check_prediction(command, foretold, done)
+
+    def check_prediction(self, command, foretold, done):
+        """A dry run has the real run's statuses."""
+        assert (foretold.status, foretold.statuses) == (done.status, done.statuses), (
+            foretold,
+            done,
+        )
 
     @rule()
     def protect(self):
@@ -480,8 +543,11 @@ class Life(RuleBasedStateMachine):
         """5."""
         Life.steps += 1
         assert {name: read(name) for name in BYSTANDERS} == BYSTANDERS
+        assert {name: os.readlink(name) for name in self.links} == self.links
+        assert os.listdir(os.path.dirname(OUTSIDE)) == ["file"]
+        assert read(OUTSIDE) == b"only links lead here"
         assert [str(path) for path in Path(".git").rglob("*")] == [".git/refs", ".git/refs/main"]
-        for name in set(os.listdir()) - {".git", *BYSTANDERS, *self.files}:
+        for name in set(os.listdir()) - {".git", *BYSTANDERS, *self.files, *self.links}:
             assert self.is_ours(name), name
             if owner := self.files.get(name.split(".")[0]):
                 assert not os.stat(name).st_mode & 0o077 & ~owner.mode

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import os
-from contextlib import closing
 
 import xxhash
 
@@ -15,13 +14,13 @@ from ..._files.progress import Progress
 from ..._files.replacement import Replacement, name_error
 from ..._mending.ranges import Range
 from ..disk.readable import Readable
-from ..errors import ChangedMeanwhile, ProtectionError
+from ..errors import ProtectionError
+from ..model import File
 from ..parity.digests import Digesting
 from ..parity.geometry import Geometry, Shape
 from ..parity.metadata import Header, digest_of_segments
 from ..parity.writing import write_parity
-from .index import FILE, IndexEntry, Volume
-from .store import Store
+from .index import FILE, IndexEntry
 from .tree import Tree
 
 
@@ -43,28 +42,11 @@ def write_volume(out: Replacement, source: Readable, data_rows: int, progress: P
 
 
 def volume_digest(source: Readable, data_rows: int) -> bytes:
-    digesting = Digesting(
-        source, Geometry(source.size, Shape.for_long_holes(source.size, data_rows))
-    )
+    shape = Shape.for_long_holes(source.size, data_rows)
+    digesting = Digesting(source, Geometry(source.size, shape))
     for _ in digesting.chunks(0, source.size):
         pass
     return digest_of_segments(digesting.digests())
-
-
-def build_volume(
-    store: Store,
-    tree: Tree,
-    number: int,
-    contents: list[Gathered],
-    size: int,
-    data_rows: int,
-    progress: Progress,
-) -> Volume:
-    """Each content gets its entry, or an error. One that fails leaves a gap, and stops nothing."""
-    source = _Gatherer(tree, number, contents, size)
-    with closing(source), store.new_file(store.volume_path(number)) as out:
-        digest = write_volume(out, source, data_rows, progress)
-    return Volume(number, sum(content.size for content in contents), size, digest)
 
 
 def mode_to_keep(file: int | str, status: os.stat_result) -> int:
@@ -74,78 +56,56 @@ def mode_to_keep(file: int | str, status: os.stat_result) -> int:
 
 def describe(tree: Tree, name: str, fd: int, volume: int, offset: int, digest: bytes) -> IndexEntry:
     status = os.fstat(fd)
-    if not tree.files[name].is_still(status):
-        raise ChangedMeanwhile(
-            f"{tree.path_of(name)}: the file changed while it was being protected"
-        )
+    tree.files[name].check_still(status, "protected", tree.path_of(name))
+    size, mtime_ns, _, user, group, _ = File.of(status)
     mode = mode_to_keep(fd, status)
-    return IndexEntry(
-        name,
-        FILE,
-        status.st_size,
-        status.st_mtime_ns,
-        mode,
-        status.st_uid,
-        status.st_gid,
-        volume,
-        offset,
-        digest,
-    )
+    return IndexEntry(name, FILE, size, mtime_ns, mode, user, group, volume, offset, digest)
 
 
-class _Gatherer(Readable):
-    """A volume's bytes, read from its files and hashed on the way. It must be read in order."""
+class Gatherer(Readable):
+    """A volume's bytes, read from its files and hashed on the way. It must be read in order.
+
+    Each content gets its entry, or an error. One that fails leaves a gap, and stops nothing.
+    """
 
     def __init__(self, tree: Tree, number: int, contents: list[Gathered], size: int) -> None:
-        self.path, self._tree, self._number, self._size = "", tree, number, size
-        self._contents = iter(contents)
-        self._current = next(self._contents, None)
+        self.path, self.size, self._tree, self._number = "", size, tree, number
+        self._pending = contents[::-1]
         self._fd: int | None = None
         self._digest, self._done = xxhash.xxh3_128(), 0
 
-    @property
-    def size(self) -> int:
-        return self._size
-
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
-        while buffer and (content := self._current):
+        while buffer and self._pending:
+            content = self._pending[-1]
             part = buffer[: content.size - self._done]
             try:
                 if not content.error:
                     self._read(content, part, offset - self._done)
-            except (OSError, ProtectionError) as error:
-                content.error = (
-                    name_error(error, self._tree.path_of(content.names[0]))
-                    if isinstance(error, OSError)
-                    else error
-                )
+            except OSError as error:
+                content.error = name_error(error, self._tree.path_of(content.names[0]))
+            except ProtectionError as error:
+                content.error = error
             if content.error:
                 fill_with_zeros(part)
             self._done += len(part)
             buffer, offset = buffer[len(part) :], offset + len(part)
             if self._done == content.size:
                 self.close()
-                self._current, self._digest, self._done = (
-                    next(self._contents, None),
-                    xxhash.xxh3_128(),
-                    0,
-                )
+                self._pending.pop()
+                self._digest, self._done = xxhash.xxh3_128(), 0
         fill_with_zeros(buffer)
         return []
 
     def _read(self, content: Gathered, part: memoryview, start: int) -> None:
-        name, got = content.names[0], 0
+        name, got, done = content.names[0], 0, self._done
         if self._fd is None:
             self._fd = self._tree.open(name)
-        while got < len(part) and (
-            count := platform.read_at(self._fd, part[got:], self._done + got)
-        ):
+        while got < len(part) and (count := platform.read_at(self._fd, part[got:], done + got)):
             got += count
         self._digest.update(part)
-        if got < len(part) or self._done + got == content.size:
-            content.entry = describe(
-                self._tree, name, self._fd, self._number, start, self._digest.digest()
-            )
+        if got < len(part) or done + got == content.size:
+            digest = self._digest.digest()
+            content.entry = describe(self._tree, name, self._fd, self._number, start, digest)
             if got < len(part):
                 raise OSError(errno.EIO, "it is shorter than its size")
 

@@ -82,18 +82,11 @@ class Index(NamedTuple):
         counts = len(self.volumes), len(self.entries)
         texts = [self.folder, *(entry.name for entry in self.entries)]
         names = b"\0".join(map(platform.name_as_bytes, texts))
-        version, rows = (
-            (1, b"") if self.data_rows == USUAL_DATA_ROWS else (2, bytes([self.data_rows]))
-        )
-        body = b"".join(
-            [
-                _HEADER.pack(MAGIC, version, self.generation, self.next_volume, *counts),
-                rows,
-                *(_VOLUME.pack(*volume) for volume in self.volumes.values()),
-                *(_ENTRY.pack(*e[1:3], to_stored(e.mtime_ns), *e[4:]) for e in self.entries),
-                zlib.compress(names, 1),
-            ]
-        )
+        rows = b"" if self.data_rows == USUAL_DATA_ROWS else bytes([self.data_rows])
+        header = _HEADER.pack(MAGIC, 2 if rows else 1, self.generation, self.next_volume, *counts)
+        volumes = (_VOLUME.pack(*volume) for volume in self.volumes.values())
+        entries = (_ENTRY.pack(*e[1:3], to_stored(e.mtime_ns), *e[4:]) for e in self.entries)
+        body = b"".join([header, rows, *volumes, *entries, zlib.compress(names, 1)])
         return body + xxhash.xxh3_128_digest(body)
 
 
@@ -113,33 +106,23 @@ def parse_index(stored: bytes, path: str) -> Index:
     entries_at = volumes_at + volume_count * _VOLUME.size
     names_at = entries_at + entry_count * _ENTRY.size
     absurd = ProtectionError(f"{path}: the index is absurd, or names a path outside the folder")
-    if (
-        magic != MAGIC
-        or not version
-        or names_at > len(stored)
-        or max(generation, next_volume) >> 62
-    ):
+    if magic != MAGIC or not version or names_at > len(stored) or (generation | next_volume) >> 62:
         raise absurd
+    most_unpacked = _LONGEST_PATH * (entry_count + 1)
     try:
-        packed = zlib.decompressobj().decompress(
-            stored[names_at:], _LONGEST_PATH * (entry_count + 1)
-        )
+        packed = zlib.decompressobj().decompress(stored[names_at:], most_unpacked)
     except zlib.error:
         raise absurd from None
     folder, *names = map(platform.name_of_bytes, packed.split(b"\0"))
     if len(names) != entry_count or not _are_inside(names):
         raise absurd
-    fields = _ENTRY.iter_unpack(stored[entries_at:names_at])
-    entries = [
-        tuple.__new__(IndexEntry, (name, *rest)) for name, rest in zip(names, fields, strict=True)
-    ]
+    named = zip(names, _ENTRY.iter_unpack(stored[entries_at:names_at]), strict=True)
+    entries = [tuple.__new__(IndexEntry, (name, *fields)) for name, fields in named]
     entries = [
         e if e.mtime_ns >= EARLIEST else e._replace(mtime_ns=from_stored(e.mtime_ns))
         for e in entries
     ]
-    volumes = {
-        each[0]: Volume(*each) for each in _VOLUME.iter_unpack(stored[volumes_at:entries_at])
-    }
+    volumes = {v[0]: Volume(*v) for v in _VOLUME.iter_unpack(stored[volumes_at:entries_at])}
     index = Index(generation, next_volume, folder, volumes, entries, data_rows)
     if not _is_consistent(index):
         raise absurd

@@ -124,9 +124,8 @@ def remember(location: Location) -> bool:
     if _note(folder) == (store, disk):
         return True
     with suppress(OSError):
-        if not os.path.lexists(inside) and platform.set_attribute(
-            folder, _ATTRIBUTE, os.fsencode(store)
-        ):
+        is_free = not os.path.lexists(inside)
+        if is_free and platform.set_attribute(folder, _ATTRIBUTE, os.fsencode(store)):
             platform.set_attribute(folder, _DISK_ATTRIBUTE, os.fsencode(disk))
             return True
     with suppress(OSError):

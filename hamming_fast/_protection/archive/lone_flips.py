@@ -26,15 +26,12 @@ def without_lone_flips(
     """The file's protected content, if each of its bad cells has one flip at most."""
     size, start, end = parity.geometry.cell_size, entry.offset, entry.offset + entry.size
     bits, uncovered = [], []
-    for cell in sorted(
-        {c for a, b in bad for c in range((start + a) // size, -(-(start + b) // size))}
-    ):
+    cells = {c for a, b in bad for c in range((start + a) // size, -(-(start + b) // size))}
+    for cell in sorted(cells):
         at, (expected,) = cell * size, parity.crcs_in_order(cell, cell + 1)
         (found,) = get_backend().parity.crc_cells(memoryview(volume.read(size, at)), size)
-        if (
-            expected is not None
-            and (bit := _bit_of_residue(size).get(found ^ expected)) is not None
-        ):
+        bit = None if expected is None else _bit_of_residue(size).get(found ^ expected)
+        if bit is not None:
             bits += [8 * (at - start) + bit] if start <= at + bit // 8 < end else []
         elif expected is None or at < start or at + size > end:  # a neighbour spoils its CRC
             uncovered.append((max(at, start) - start, min(at + size, end) - start))

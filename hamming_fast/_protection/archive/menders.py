@@ -12,7 +12,7 @@ from ..._mending.ranges import Range, merged
 from ..disk.medium import Medium
 from ..disk.mtimes import Mtime, compare
 from ..disk.readable import Slice
-from ..errors import ProtectionError
+from ..errors import ProtectionError, unsteady
 from ..model import Content, Entry, Match
 from ..parity.alignment import Cells, find_shifts
 from ..parity.geometry import Segment
@@ -25,7 +25,7 @@ from .index import FORMER, Index, IndexEntry, Volume
 from .lone_flips import without_lone_flips
 from .store import Store
 from .tree import Tree
-from .volumes import FoundVolume, Part
+from .volumes import FoundVolume, Member
 
 Shifts = tuple[tuple[int, int], ...]
 
@@ -35,49 +35,34 @@ _MOST_PADDING = 2 << 30  # more than the largest file that can be rebuilt asks f
 
 
 def volume_menders(
-    store: Store, index: Index, tree: Tree, wanted: Sequence[Match], matches: Sequence[Match]
+    sources: Sources, wanted: Sequence[Match]
 ) -> Iterator[tuple[Mender, list[Match]]]:
-    if not wanted:
-        return
-    sources = _Sources(store, index, tree, matches)
     for number, served in _by_volume(wanted).items():
-        volume = index.volumes.get(number, _NO_VOLUME)
-        with store.parity_of(volume) as parity:
+        volume = sources.index.volumes.get(number, _NO_VOLUME)
+        with sources.store.parity_of(volume) as parity:
             yield _VolumeMender(sources, volume, parity, served), served
 
 
-def renew_volumes(
-    store: Store,
-    index: Index,
-    tree: Tree,
-    volumes: list[Volume],
-    matches: Sequence[Match],
-    *,
-    really: bool,
-) -> bool:
-    """Writes the volumes' parity again, from their files as the old parity mends them.
+def renew_volume(sources: Sources, volume: Volume, *, really: bool) -> bool:
+    """Writes a volume's parity again, from its files as the old parity mends them.
 
     False if that is not enough.
     """
-    sources, are_all_renewed = _Sources(store, index, tree, matches), True
-    for volume in volumes:
-        if volume.size - volume.used > _MOST_PADDING:  # a false size, whose zeros could take days
-            are_all_renewed = False
-            continue
-        with ExitStack() as writing, store.parity_of(volume) as parity:
-            segments = parity.geometry.segments() if parity else ()
-            shifts = _VolumeMender(sources, volume, parity, []).find_shifts(resized=True)
-            content = _mended(sources.found_volume(volume, shifts), parity, segments)
-            if volume_digest(content, index.data_rows) != volume.digest:
-                are_all_renewed = False
-            elif really:
-                # Committed only once the old one is closed: Windows cannot replace an open file.
-                out = writing.enter_context(
-                    store.new_file(path := store.volume_path(volume.number))
-                )
-                if write_volume(out, content, index.data_rows, no_progress) != volume.digest:
-                    raise ProtectionError(f"{path}: its files read differently each time")
-    return are_all_renewed
+    store, data_rows = sources.store, sources.index.data_rows
+    if volume.size - volume.used > _MOST_PADDING:  # a false size, whose zeros could take days
+        return False
+    with ExitStack() as writing, store.parity_of(volume) as parity:
+        segments = parity.geometry.segments() if parity else ()
+        shifts = _VolumeMender(sources, volume, parity, []).find_shifts(resized=True)
+        content = _mended(sources.found_volume(volume, shifts), parity, segments)
+        if volume_digest(content, data_rows) != volume.digest:
+            return False
+        if really:
+            # Committed only once the old one is closed: Windows cannot replace an open file.
+            out = writing.enter_context(store.new_file(content.path))
+            if write_volume(out, content, data_rows, no_progress) != volume.digest:
+                raise unsteady(content.path)
+    return True
 
 
 def _mended(
@@ -99,11 +84,12 @@ def _stand_in(match: Match) -> str | None:
     return match.twin or match.name or next(iter(match.candidates), None)
 
 
-class _Sources:
+class Sources:
     """Which file holds each part of each volume now."""
 
     def __init__(self, store: Store, index: Index, tree: Tree, matches: Sequence[Match]) -> None:
-        self.store, self.tree, self.by_volume = store, tree, _by_volume(matches)
+        self.store, self.index, self.tree = store, index, tree
+        self.by_volume = _by_volume(matches)
         # An old version may be back under any name, or much of it may live on under its own.
         former = [entry for entry in index.entries if entry.kind == FORMER]
         now = {m.entry.name: m.name for m in matches if m.entry} if former else {}
@@ -113,9 +99,8 @@ class _Sources:
         for entry in former:
             name = holders.get(entry.digest) or now.get(entry.name) or entry.name
             if name in tree.files:
-                self._former[entry.volume].append(
-                    Part(entry.offset, entry.size, tree.path_of(name))
-                )
+                member = Member(entry.offset, entry.size, tree.path_of(name))
+                self._former[entry.volume].append(member)
 
     def found_volume(self, volume: Volume, shifts: dict[str, Shifts]) -> FoundVolume:
         parts = {part.offset: part for part in self._former[volume.number]}
@@ -127,13 +112,13 @@ class _Sources:
         for match in sorted(self.by_volume[volume.number], key=trust):
             if name := _stand_in(match):
                 entry, path = IndexEntry.of(match.protected), self.tree.path_of(name)
-                parts[entry.offset] = Part(entry.offset, entry.size, path, shifts.get(name, ()))
+                parts[entry.offset] = Member(entry.offset, entry.size, path, shifts.get(name, ()))
         return FoundVolume(self.store.volume_path(volume.number), volume, parts.values())
 
 
 class _VolumeMender(Mender):
     def __init__(
-        self, sources: _Sources, volume: Volume, parity: RepairFile | None, served: list[Match]
+        self, sources: Sources, volume: Volume, parity: RepairFile | None, served: list[Match]
     ) -> None:
         self._sources, self._volume, self._parity = sources, volume, parity
         self._entries = [IndexEntry.of(match.protected) for match in served]

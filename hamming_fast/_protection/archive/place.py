@@ -7,7 +7,6 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
-from ..._files import platform
 from ..._files.progress import Progress
 from ..advice import Advisor
 from ..disk.walk import IGNORE_FILE, Walker
@@ -18,8 +17,9 @@ from .index import Index
 from .location import STORE_NAME, Location, is_within, looks_unmounted, store_is_away, store_of
 from .storage import ArchiveStorage
 from .store import Store
-from .tree import Tree
+from .tree import Tree, paths_in
 
+_NO_STORE = "no store here; check that its disk is mounted"
 _EXCLUDED_ONCE = "--exclude holds for this run alone. To make it last, list the patterns in "
 _HALF_COPIED = (
     "its newest index lacks some of its parity, so an older one is used. "
@@ -41,13 +41,9 @@ class ArchivePlace(Place):
     ) -> None:
         """`names` are of the paths asked about, and "" is the whole. The store `is_given` by the
         user; or else another storage may have asked, about files that this one need not know."""
-        self._location, self._names, self._walker = location, names, walker
+        self.location, self.names, self._walker = location, names, walker
         self._may_create, self._is_given, self._is_asked = may_create, is_given, is_asked
-        self.store, prefix = location.store, os.path.join(shown, "")
-
-        def path_of(name: str) -> str:
-            return prefix + platform.with_own_separators(name)
-
+        self.store, path_of = location.store, paths_in(shown)
         self.named = set(map(path_of, names))
         self.advisor = Advisor(
             path_of,
@@ -55,14 +51,14 @@ class ArchivePlace(Place):
             list(map(path_of, names)),
             is_archive=True,
             folder=shown,
-            store=prefix + STORE_NAME if location.is_inside else location.store,
+            store=path_of(STORE_NAME) if location.is_inside else location.store,
             options=["--store", location.store] if is_given else [],
             exclusions=walker.patterns,
         )
 
     @contextmanager
     def open(self, request: Request, progress: Progress) -> Iterator[Storage]:
-        location, warnings = self._location, []
+        location, warnings = self.location, []
         if not Store.exists(location.store):
             warnings = self._create(request)
         with closing(Store(location.store)) as store:
@@ -93,7 +89,7 @@ class ArchivePlace(Place):
                 # A path in an archive within this one would lead to that archive.
                 advisor = advisor._replace(options=["--store", location.store])
             storage = ArchiveStorage(
-                location, store, index, tree, self._names, request, advisor, progress
+                location, store, index, tree, self.names, request, advisor, progress
             )
             storage.ownership, storage.warnings = ownership, warnings
             if not self._is_asked:
@@ -102,16 +98,13 @@ class ArchivePlace(Place):
 
     def _create(self, request: Request) -> list[str]:
         """Returns any warnings."""
-        location = self._location
+        location = self.location
         had_one = not location.is_inside and store_of(location.folder) == location.store
         is_away = had_one and store_is_away(location)
-        if not (self._may_create and request.command == "protect") or (
-            is_away and not request.force
-        ):
-            error = StoreNotMounted if is_away else NoStore
-            raise error(
-                errno.ENOENT, "no store here; check that its disk is mounted", location.store
-            )
+        if is_away and not (self._may_create and request.command == "protect" and request.force):
+            raise StoreNotMounted(errno.ENOENT, _NO_STORE, location.store)
+        if not (self._may_create and request.command == "protect"):
+            raise NoStore(errno.ENOENT, _NO_STORE, location.store)
         if is_within(location.folder, location.store):
             raise ProtectionError(f"{location.store}: a store cannot hold its own folder")
         Store.check_free(location.store)
@@ -122,7 +115,7 @@ class ArchivePlace(Place):
         return [f"{location.store}: the old store is gone, so every file is taken as it is now"]
 
     def _ownership(self, index: Index | None) -> Ownership:
-        location = self._location
+        location = self.location
         if location.is_inside or index is None:
             return Ownership.OWN
         former = index.folder
@@ -142,14 +135,11 @@ def is_store_sound(path: str) -> tuple[bool, str]:
     Also returns the folder that it serves.
     """
     if not Store.exists(path):
-        raise NoStore(errno.ENOENT, "no store here; check that its disk is mounted", path)
+        raise NoStore(errno.ENOENT, _NO_STORE, path)
     with closing(Store(path)) as store:
         store.lock(shared=True)
         if (index := store.load()) is None:
             raise LostIndex(f"{path}: it has no index")
-        is_damaged = store.is_index_damaged(index) or any(
-            map(store.is_volume_damaged, index.volumes.values())
-        )
-    return not (is_damaged or store.is_half_copied), index.folder or os.path.dirname(
-        os.path.abspath(path)
-    )
+        is_damaged = store.is_half_copied or store.is_index_damaged(index)
+        is_damaged = is_damaged or any(map(store.is_volume_damaged, index.volumes.values()))
+    return not is_damaged, index.folder or os.path.dirname(os.path.abspath(path))

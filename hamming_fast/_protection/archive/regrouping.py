@@ -7,6 +7,7 @@ its other files join the new ones, unless it is held.
 from __future__ import annotations
 
 import os
+from contextlib import closing
 
 import xxhash
 
@@ -17,14 +18,16 @@ from ..._parallel import parallel_map
 from ..errors import NotConverted, ProtectionError, RotInVolume
 from ..model import Match
 from ..parity.rows import usable_threads
-from .building import Gathered, build_volume, describe
+from .building import Gathered, Gatherer, describe, write_volume
 from .index import Index, IndexEntry, Volume
-from .planning import LARGEST_REBUILT, plan_volumes, spare_padding, volumes_to_absorb
+from .planning import LARGEST_REBUILT, Planner
 from .store import Store
 from .tree import WORTH_A_THREAD, Tree
 
 _MOST_PARITY_IN_PARALLEL = 192 << 20  # a volume's is in memory while it is built
 _NOTHING = xxhash.xxh3_128_digest(b"")
+
+_Members = dict[int, dict[int, tuple[Match, IndexEntry]]]  # by volume and offset
 
 
 class Regrouping:
@@ -51,10 +54,10 @@ class Regrouping:
         self, fresh: list[Gathered]
     ) -> tuple[dict[int, Volume], dict[tuple[int, int], Gathered]]:
         """Returns all volumes, and the content of each old place that has moved to a new one."""
-        members: dict[int, dict[int, Match]] = {number: {} for number in (0, *self._old.volumes)}
+        members: _Members = {number: {} for number in (0, *self._old.volumes)}
         for match in self._kept:
             if isinstance(entry := match.entry, IndexEntry):
-                members[entry.volume].setdefault(entry.offset, match)
+                members[entry.volume].setdefault(entry.offset, (match, entry))
         self._tree.prepare_to_read(len(fresh))
         for content in fresh:
             if not content.size:
@@ -62,19 +65,14 @@ class Regrouping:
         while True:
             dissolved = self._to_dissolve([content.size for content in fresh], members)
             moving = {
-                (number, offset): Gathered(
-                    member.shown_name, member.protected.size, IndexEntry.of(member.entry).digest
-                )
+                (number, offset): Gathered(match.shown_name, entry.size, entry.digest)
                 for number in dissolved
-                for offset, member in members[number].items()
+                for offset, (match, entry) in members[number].items()
             }
             kept = {number: v for number, v in self._old.volumes.items() if number not in dissolved}
-            built = self._write(
-                [c for c in (*fresh, *moving.values()) if c.size], list(kept.values())
-            )
-            wrong = {
-                place: c for place, c in moving.items() if c.error or c.entry.digest != c.expected
-            }
+            contents = [content for content in (*fresh, *moving.values()) if content.size]
+            built = self._write(contents, list(kept.values()))
+            wrong = {at: c for at, c in moving.items() if c.error or c.entry.digest != c.expected}
             if not wrong:
                 return kept | built, moving
             # New parity over rot would make it permanent. Its volume stays, and we start again.
@@ -84,10 +82,8 @@ class Regrouping:
                 reason = f"{path}: it has rotted, and shares parity that is to be renewed"
                 self.errors[content.names[0]] = content.error or RotInVolume(reason)
                 if self._is_converting:  # a store has one redundancy
-                    cause = content.error or f"{path} has rotted"
-                    raise NotConverted(
-                        f"{self._store.path}: its redundancy was not changed: {cause}"
-                    )
+                    reason = f"{self._store.path}: its redundancy was not changed"
+                    raise NotConverted(f"{reason}: {content.error or f'{path} has rotted'}")
             for number in built:
                 platform.remove(self._store.volume_path(number))
 
@@ -101,45 +97,34 @@ class Regrouping:
         except (OSError, ProtectionError) as error:
             content.error = error
 
-    def _to_dissolve(self, sizes: list[int], members: dict[int, dict[int, Match]]) -> set[int]:
-        dissolved, others = set(), []
+    def _to_dissolve(self, sizes: list[int], members: _Members) -> set[int]:
+        dissolved, others = set(), {}
         for number, volume in self._old.volumes.items():
-            own = [member.protected.size for member in members[number].values()]
+            own = [entry.size for _, entry in members[number].values()]
             if number in self._held:
                 continue
             if sum(own) < volume.used or number in self._without_parity or self._is_converting:
                 dissolved.add(number)
                 sizes = sizes + own
             elif max(own) <= LARGEST_REBUILT:
-                others.append(volume)
-        spare = spare_padding(
-            sizes, (v for n, v in self._old.volumes.items() if n not in dissolved)
-        )
-        return dissolved | {
-            volume.number for volume in volumes_to_absorb(sizes, others, spare, self._data_rows)
-        }
+                others[volume] = own
+        kept = [volume for number, volume in self._old.volumes.items() if number not in dissolved]
+        absorbed = Planner(sizes, kept, self._data_rows).volumes_to_absorb(others)
+        return dissolved | {volume.number for volume in absorbed}
 
     def _write(self, contents: list[Gathered], kept: list[Volume]) -> dict[int, Volume]:
         contents.sort(key=lambda content: content.names[0])
         self._tree.prepare_to_read(len(contents))
-        sizes = [content.size for content in contents]
-        plans, first = (
-            plan_volumes(sizes, spare_padding(sizes, kept), self._data_rows),
-            self.next_volume,
-        )
+        sizes, first = [content.size for content in contents], self.next_volume
+        plans = Planner(sizes, kept, self._data_rows).volumes()
         self.next_volume += len(plans)
 
         def build(i: int) -> Volume:
-            own = [contents[place] for place in plans[i].files]
-            return build_volume(
-                self._store,
-                self._tree,
-                first + i,
-                own,
-                plans[i].size,
-                self._data_rows,
-                self._progress,
-            )
+            number, own = first + i, [contents[place] for place in plans[i].files]
+            source = Gatherer(self._tree, number, own, plans[i].size)
+            with closing(source), self._store.new_file(self._store.volume_path(number)) as out:
+                digest = write_volume(out, source, self._data_rows, self._progress)
+            return Volume(number, sum(content.size for content in own), source.size, digest)
 
         parity = max((plan.size for plan in plans), default=0) * PARITY_ROWS // self._data_rows
         threads = min(usable_threads(), _MOST_PARITY_IN_PARALLEL // (parity + 1))

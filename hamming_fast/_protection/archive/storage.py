@@ -20,6 +20,7 @@ from ..parity.rows import usable_threads
 from ..storage import AS_PROTECTED, Committed, Mender, Reading, Storage
 from ..undo.history import History
 from ..undo.record import Record, State
+from .cover import longest_hole
 from .index import FILE, FOLDER, USUAL_FOLDER_MODE, Index, IndexEntry
 from .location import Location
 from .store import Store
@@ -68,20 +69,15 @@ class ArchiveStorage(Storage):
 
     def check_names(self) -> None:
         tree = self.tree
-        unknown = (
-            self.named - {"", *tree.files, *tree.folders, *tree.errors}
-            if self.named != {""}
-            else set()
-        )
+        if self.named == {""}:
+            return
+        unknown = self.named - {"", *tree.files, *tree.folders, *tree.errors}
         if unknown:
             unknown -= {each for entry in self.entries for each in with_its_folders(entry.name)}
         for name in unknown:
             if not tree.excludes(name):
                 os.lstat(tree.path_of(name))  # raises the better reason, if there is one
                 raise ProtectionError(f"{tree.path_of(name)}: not a regular file of the archive")
-
-    def path_of(self, name: str) -> str:
-        return self.tree.path_of(name)
 
     def _covers(self, name: str) -> bool:
         return not self.named.isdisjoint(with_its_folders(name))
@@ -101,6 +97,9 @@ class ArchiveStorage(Storage):
     def data_rows_of(self, entry: Entry) -> int:
         return self.index.data_rows
 
+    def longest_hole(self, entry: Entry) -> int:
+        return longest_hole(self.index, IndexEntry.of(entry).volume)
+
     def no_parity_for(self, name: str) -> Exception:
         return ProtectionError(f"{self.path_of(name)}: not a protected file")
 
@@ -118,9 +117,8 @@ class ArchiveStorage(Storage):
 
     def read(self, matches: Sequence[Match]) -> list[Reading]:
         """It hashes the files whose size and mtime are unchanged. The others are known already."""
-        readings = [
-            Reading(Content.OTHER) if m.content is Content.OTHER else AS_PROTECTED for m in matches
-        ]
+        other = Reading(Content.OTHER)
+        readings = [other if m.content is Content.OTHER else AS_PROTECTED for m in matches]
         unread = [
             (i, IndexEntry.of(m.protected), m.shown_name)
             for i, m in enumerate(matches)
@@ -146,22 +144,18 @@ class ArchiveStorage(Storage):
     def menders(
         self, wanted: Sequence[Match], matches: Sequence[Match]
     ) -> Iterator[tuple[Mender, list[Match]]]:
-        from .menders import volume_menders
+        from .menders import Sources, volume_menders
 
-        return volume_menders(self.store, self.index, self.tree, wanted, matches)
+        return volume_menders(Sources(self.store, self.index, self.tree, matches), wanted)
 
     def history(self, match: Match) -> History:
         return self.store.history(match.protected.name)
 
     def open_records(self) -> Mapping[str, Record]:
         keys = self.store.keys_with_records()
-        names = [
-            entry.name for entry in self.entries if keys and self.store.key_of(entry.name) in keys
-        ]
+        names = (e.name for e in self.entries if keys and self.store.key_of(e.name) in keys)
         last = {name: self.store.history(name).last() for name in names}
-        return {
-            name: record for name, record in last.items() if record and record.state is State.OPEN
-        }
+        return {name: each for name, each in last.items() if each and each.state is State.OPEN}
 
     def history_to_undo(self, match: Match) -> History | None:
         has_any = match.entry and self.store.key_of(match.entry.name) in self._keys_with_records
@@ -178,11 +172,8 @@ class ArchiveStorage(Storage):
     @cached_property
     def unmounted(self) -> set[str]:
         """The folders that were the tops of other disks, and have none of their files now."""
-        folders = {
-            n
-            for n, e in self.folder_entries.items()
-            if e.is_mount_point and not self.tree.is_mount_point(n)
-        }
+        tops = (name for name, entry in self.folder_entries.items() if entry.is_mount_point)
+        folders = {name for name in tops if not self.tree.is_mount_point(name)}
         for entry in self.entries if folders else ():
             if entry.name in self.files:
                 folders.difference_update(with_its_folders(entry.name))
@@ -243,32 +234,28 @@ class ArchiveStorage(Storage):
         return self._by_place[own.volume, own.offset] if own.size else ()
 
     def commit(self, steps: Sequence[Step]) -> Committed:
-        from .updating import Opened, Update
+        from .updating import ArchiveUpdate, Opened
 
         folders = self.folder_entries, self.unmounted
         archive = Opened(self.location, self.store, self.tree, self.index, self.is_new, *folders)
-        return Update(archive, steps, self.request).run(self.progress)
+        return ArchiveUpdate(archive, steps, self.request).run(self.progress)
 
     def check_store(self, matches: Sequence[Match], *, renew: bool) -> tuple[bool, bool]:
         store, index = self.store, self.index
         numbers = set(index.volumes)
         if not self.is_whole_archive:
-            wanted = (
-                m
-                for m in matches
-                if m.entry and any(map(self.is_selected, (m.shown_name, m.entry.name)))
-            )
+            wanted = (m for m in matches if m.entry and self.selects(m))
             numbers &= {IndexEntry.of(match.protected).volume for match in wanted}
         if part := self.request.part:
             numbers = {number for number in numbers if part.has(str(number))}
-        damaged = [
-            index.volumes[n] for n in sorted(numbers) if store.is_volume_damaged(index.volumes[n])
-        ]
+        damaged = list(filter(store.is_volume_damaged, (index.volumes[n] for n in sorted(numbers))))
         is_index_damaged = store.is_index_damaged(index)
         if renew and is_index_damaged:
             store.commit(index)
         if not damaged:
             return is_index_damaged, True
-        from .menders import renew_volumes
+        from .menders import Sources, renew_volume
 
-        return True, renew_volumes(store, index, self.tree, damaged, matches, really=renew)
+        sources = Sources(store, index, self.tree, matches)
+        renewed = [renew_volume(sources, volume, really=renew) for volume in damaged]
+        return True, all(renewed)

@@ -12,7 +12,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from typing import NamedTuple
 
 import xxhash
@@ -27,7 +27,7 @@ from ..disk.readable import InMemory
 from ..errors import Locked, LostIndex, ProtectionError
 from ..parity.alignment import without_shifts
 from ..parity.geometry import Shape
-from ..parity.mending import mend_segments
+from ..parity.mended_view import MendedView
 from ..parity.metadata import Header, digest_of_segments
 from ..parity.repair_file import RepairFile
 from ..parity.survey import Survey, is_undamaged
@@ -43,11 +43,8 @@ _LARGEST_INDEX = 1 << 30
 
 def _is_ours(name: str) -> bool:
     patterns = (INDEX_FILE, VOLUME_FILE, _RECORD_FILE)
-    return (
-        name in (LOCK_NAME, _IGNORE)
-        or is_temporary(name)
-        or any(p.fullmatch(name) for p in patterns)
-    )
+    is_known = name in (LOCK_NAME, _IGNORE) or is_temporary(name)
+    return is_known or any(pattern.fullmatch(name) for pattern in patterns)
 
 
 class _Generation(NamedTuple):
@@ -82,7 +79,7 @@ class Store:
             raise ProtectionError(f"{path}: not a store, and not empty")
 
     @staticmethod
-    def create(path: str) -> Store:
+    def create(path: str) -> None:
         """Parity gives data away, so only its owner may look in."""
         with suppress(FileExistsError):
             os.mkdir(path, 0o700)
@@ -93,7 +90,6 @@ class Store:
             if name not in names:
                 with suppress(FileExistsError), open(store._path_of(name), "xb") as file:
                     file.write(content)
-        return store
 
     def _names(self) -> list[str]:
         return os.listdir(self.path) if os.path.lexists(self.path) else []
@@ -187,11 +183,8 @@ class Store:
                     for each in (copy, parity):
                         platform.bypass_cache(each.fd)
                     survey = Survey(copy, RepairFile(parity), no_progress)
-                    if (
-                        survey.differs
-                        or survey.repair_file_damaged
-                        or copy.read(copy.size, 0) != self._stored
-                    ):
+                    is_stale = copy.read(copy.size, 0) != self._stored
+                    if is_stale or survey.differs or survey.repair_file_damaged:
                         return True
             except (FileNotFoundError, ProtectionError):
                 if index.entries and not self._is_in_mid_update:
@@ -217,9 +210,7 @@ class Store:
         stale = [n for n, number in self._numbers(INDEX_FILE).items() if number != index.generation]
         # An old copy goes before its parity, or it could be taken for a damaged index.
         stale.sort(key=lambda name: name.endswith(".ham"))
-        stale += [
-            n for n, number in self._numbers(VOLUME_FILE).items() if number not in index.volumes
-        ]
+        stale += [name for name, n in self._numbers(VOLUME_FILE).items() if n not in index.volumes]
         for name in (*stale, *filter(is_temporary, self._names())):
             platform.remove(self._path_of(name))
 
@@ -278,13 +269,6 @@ def _mended(file: Medium, parity_path: str) -> bytes:
         repair_file = RepairFile(parity)
         if repair_file.geometry.size > _LARGEST_INDEX:
             return b""
-        source = (
-            file
-            if file.size == repair_file.geometry.size
-            else without_shifts(file, repair_file) or file
-        )
-        content = bytearray(repair_file.geometry.size)
-        for mended in mend_segments(source, repair_file, repair_file.geometry.segments()):
-            for start, end in mended.segment.extent.in_file(0, len(mended.data)):
-                content[start:end] = mended.bytes_at(start, end)
-    return bytes(content)
+        size, segments = repair_file.geometry.size, repair_file.geometry.segments()
+        source = (file.size != size and without_shifts(file, repair_file)) or file
+        return MendedView(source, lambda: nullcontext(repair_file), segments, size).read(size, 0)

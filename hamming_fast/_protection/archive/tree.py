@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 import xxhash
@@ -23,12 +23,18 @@ WORTH_A_THREAD = 64 << 10
 _FEW_FILES = 32
 
 
+def paths_in(shown: str) -> Callable[[str], str]:
+    """Turns names into paths, in a folder as the user wrote it."""
+    prefix = os.path.join(shown, "")
+    return lambda name: prefix + platform.with_own_separators(name)
+
+
 class Tree:
     """`shown` is the folder as the user wrote it. Names are from there, with "/" between parts."""
 
     def __init__(self, location: Location, shown: str, walker: Walker) -> None:
         self._location, self._prefix, self._walker = location, os.path.join(shown, ""), walker
-        self.has_exclusions = walker.has_exclusions
+        self.has_exclusions, self.path_of = walker.has_exclusions, paths_in(shown)
         self.files: dict[str, File] = {}
         self.folders: dict[str, os.stat_result] = {}
         self.errors: dict[str, Exception] = {}  # of the folders and files that cannot be looked at
@@ -38,10 +44,9 @@ class Tree:
 
         def is_a_store(path: str) -> bool:
             with suppress(OSError):  # which listing it then reports
-                if store and (
-                    platform.is_same_file(os.lstat(path), store)
-                    or (not store.st_ino and os.path.realpath(path) == location.store)
-                ):
+                if store and platform.is_same_file(os.lstat(path), store):
+                    return True
+                if store and not store.st_ino and os.path.realpath(path) == location.store:
                     return True
             return os.path.basename(path) == STORE_NAME
 
@@ -66,27 +71,16 @@ class Tree:
         own, parent = self.folders.get(name), self.folders.get(name.rpartition("/")[0])
         return bool(own and parent and own.st_dev != parent.st_dev)
 
-    def path_of(self, name: str) -> str:
-        return self._prefix + platform.with_own_separators(name)
-
     def as_spelled_here(self, name: str, protected: Iterable[str]) -> str:
         """The name that a file has or had, for one typed in another case where case is ignored."""
         if name in self.files or name in self.folders:
             return name
         known = {each for entry in protected for each in with_its_folders(entry)}
-        alike = [
-            each
-            for each in (*self.files, *self.folders, *sorted(known))
-            if each.casefold() == name.casefold()
-        ]
+        names = (*self.files, *self.folders, *sorted(known))
+        alike = next((each for each in names if each.casefold() == name.casefold()), name)
         # An archive from Linux may have two files whose names differ only in case.
-        if (
-            not alike
-            or {name, alike[0]} <= known
-            or not platform.ignores_case(self.path_of(alike[0]))
-        ):
-            return name
-        return alike[0]
+        is_another = alike == name or {name, alike} <= known
+        return name if is_another or not platform.ignores_case(self.path_of(alike)) else alike
 
     def look_at(self, name: str) -> None:
         if not platform.is_possible_name(name):
@@ -100,18 +94,12 @@ class Tree:
             self.errors[name] = error
 
     def excludes(self, name: str) -> bool:
-        if not self._walker.has_exclusions:
-            return False
-        return any(
-            self._walker.excludes(self._prefix + each) for each in with_its_folders(name) if each
-        )
+        way = with_its_folders(name) if self.has_exclusions else ()
+        return any(self._walker.excludes(self._prefix + each) for each in way if each)
 
     def error_for(self, name: str) -> Exception | None:
-        return (
-            next(filter(None, map(self.errors.get, with_its_folders(name))), None)
-            if self.errors
-            else None
-        )
+        way = with_its_folders(name) if self.errors else ()
+        return next(filter(None, map(self.errors.get, way)), None)
 
     def prepare_to_read(self, count: int) -> None:
         """Before many files, one flush of everything is cheaper than one for each."""

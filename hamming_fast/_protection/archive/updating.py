@@ -15,19 +15,18 @@ from ..._mending.redundancy import percent_in_words
 from ..disk.mtimes import Mtime, compare, wait_out_tick
 from ..errors import ProtectionError
 from ..model import Action, File, Match, Request, Step
-from ..parity.geometry import Geometry, Shape
 from ..parity.writing import check_size
 from ..storage import Committed
 from .building import Gathered, mode_to_keep
+from .cover import too_big
 from .index import FOLDER, FORMER, USUAL_FOLDER_MODE, Index, IndexEntry, Volume
 from .location import Location, remember, store_of
-from .planning import LARGEST_REBUILT, data_rows_to_rebuild
 from .regrouping import Regrouping
 from .store import Store
 from .tree import Tree, with_its_folders
 
 _TOO_BIG = "too big to be rebuilt if it goes missing"
-_WITHOUT_NEIGHBOURS = ", as it cannot share the parity of files that still need attention"
+_WITHOUT_NEIGHBOURS = "it cannot share the parity of files that still need attention"
 _STAYING = (Action.KEEP, Action.HOLD, Action.UPDATE)
 
 
@@ -43,7 +42,7 @@ class Opened(NamedTuple):
     unmounted: set[str]
 
 
-class Update:
+class ArchiveUpdate:
     def __init__(self, archive: Opened, steps: Sequence[Step], request: Request) -> None:
         self._archive, self._steps, self._request = archive, steps, request
         self._tree, self._store, self._old = archive.tree, archive.store, archive.old
@@ -74,13 +73,10 @@ class Update:
                     self._store.tidy(self._old)
             raise
         self._errors.update(regrouping.errors)
-        entries = self._entries(fresh, moving, volumes)
-        index = self._old._replace(
-            next_volume=regrouping.next_volume,
-            volumes=volumes,
-            entries=entries,
-            data_rows=self._data_rows,
-        )
+        entries, old = self._entries(fresh, moving, volumes), self._old
+        next_volume = regrouping.next_volume
+        index = Index(old.generation, next_volume, old.folder, volumes, entries, self._data_rows)
+        self._warn_of_large_files(index, {name for each in fresh for name in each.names})
         if self._store.needs_rewriting or not _is_the_same(index, self._old):
             self._store.commit(index)
         else:
@@ -111,17 +107,14 @@ class Update:
 
         Only --force reads the parity, to see whether it is damaged.
         """
-        steps = self._steps if self._request.force else ()
-        forced = {
-            IndexEntry.of(e.match.entry).volume
-            for _, e, _ in steps
-            if e.match.entry and e.facts.selected
-        }
+        forced = (evidence for _, evidence, _ in self._steps if evidence.facts.selected)
+        entries = [each.match.entry for each in forced] if self._request.force else []
+        read = {IndexEntry.of(entry).volume for entry in entries if entry}
         return {
             number
             for number, volume in self._old.volumes.items()
             if not os.path.exists(self._store.volume_path(number))
-            or (number in forced and self._store.is_volume_damaged(volume))
+            or (number in read and self._store.is_volume_damaged(volume))
         }
 
     def _to_add(self) -> list[Gathered]:
@@ -172,7 +165,6 @@ class Update:
                 entry = entry._replace(volume=content.entry.volume, offset=content.entry.offset)
             entries.append(entry)
         entries += self._added_entries(fresh)
-        self._warn_of_large_files(entries, {name for each in fresh for name in each.names}, volumes)
         # While a volume is held, a file that comes back can still fill its old place.
         if former := [entry for entry in former if entry.volume in volumes]:
             taken = {(entry.volume, entry.offset) for entry in entries}
@@ -186,13 +178,9 @@ class Update:
             is_same = compare(file.mtime_ns, entry.mtime_ns, self._store.written_at) is Mtime.SAME
             entry = entry._replace(name=name, mtime_ns=entry.mtime_ns if is_same else file.mtime_ns)
         if not platform.POSIX:  # what another system stored stays, but for the read-only flag
-            is_as_stored = not (entry.mode ^ file.mode) & stat.S_IWUSR
-            return (
-                entry
-                if is_as_stored
-                else entry._replace(mode=entry.mode & ~0o222 | file.mode & stat.S_IWUSR)
-            )
-        if not _has_its_access(file, entry):
+            if (entry.mode ^ file.mode) & stat.S_IWUSR:
+                entry = entry._replace(mode=entry.mode & ~0o222 | file.mode & stat.S_IWUSR)
+        elif not _has_its_access(file, entry):
             with suppress(OSError):
                 path = self._tree.path_of(name)
                 mode = mode_to_keep(path, os.stat(path))
@@ -209,23 +197,15 @@ class Update:
                 else:
                     yield content.entry._replace(name=name)
 
-    def _warn_of_large_files(
-        self, entries: list[IndexEntry], added: set[str], volumes: dict[int, Volume]
-    ) -> None:
-        data_rows = self._data_rows
-        large = _too_big(entries, volumes, data_rows)
-        if large and data_rows == self._old.data_rows:
-            known = {e.digest for e in _too_big(self._old.entries, self._old.volumes, data_rows)}
-            large = [entry for entry in large if entry.name in added or entry.digest not in known]
-        places = {(e.volume, e.offset, e.size) for e in (entries if large else ())}
-        shared = sum(size for _, _, size in places if size <= LARGEST_REBUILT)
-        is_any_held = bool(large) and any(match.entry for match in self._with(Action.HOLD))
-        for entry in large:
-            enough = percent_in_words(data_rows_to_rebuild(entry.size, shared, data_rows))
-            cause = _WITHOUT_NEIGHBOURS if is_any_held and entry.size <= LARGEST_REBUILT else ""
-            self._committed.remarks[entry.name] = (
-                f"{_TOO_BIG}{cause}; --redundancy {enough} would be enough"
-            )
+    def _warn_of_large_files(self, index: Index, added: set[str]) -> None:
+        large = too_big(index)
+        is_unconverted = large and index.data_rows == self._old.data_rows
+        known = {entry.digest for entry in too_big(self._old)} if is_unconverted else set()
+        for entry, data_rows in large.items():
+            if entry.name in added or entry.digest not in known:
+                enough = f"--redundancy {percent_in_words(data_rows)} would be enough"
+                more = _WITHOUT_NEIGHBOURS if data_rows == index.data_rows else enough
+                self._committed.remarks[entry.name] = f"{_TOO_BIG}; {more}"
 
     def _folder_entries(self, entries: list[IndexEntry]) -> list[IndexEntry]:
         """Entries for unusual folders, so that a private one is not rebuilt open to all.
@@ -234,27 +214,21 @@ class Update:
         """
         tree, unmounted = self._tree, self._archive.unmounted
         old = self._archive.folder_entries
-        gone = {
-            name: entry
-            for name, entry in old.items()
-            if name not in tree.folders or name in unmounted
-        }
+        gone = {name for name in old if name not in tree.folders or name in unmounted}
         missing = (entry.name for entry in entries if gone and entry.name not in tree.files)
-        needed = gone.keys() & {folder for name in missing for folder in with_its_folders(name)}
+        needed = gone & {folder for name in missing for folder in with_its_folders(name)}
         if not platform.POSIX:  # which has no modes to keep but those from another system
             return [entry for name, entry in old.items() if name in needed or name not in gone]
         top = tree.folders.get("")
         usual = top and (USUAL_FOLDER_MODE, top.st_uid, top.st_gid, False)
         present = (self._folder_entry(name) for name in tree.folders if name and name not in needed)
         unusual = [e for e in present if (e.mode, e.user, e.group, e.is_mount_point) != usual]
-        return [gone[name] for name in sorted(needed)] + unusual
+        return [old[name] for name in sorted(needed)] + unusual
 
     def _folder_entry(self, name: str) -> IndexEntry:
         status, nowhere = self._tree.folders[name], (0, 0, bytes(16))
-        mode, flag = (
-            mode_to_keep(self._tree.path_of(name), status),
-            int(self._tree.is_mount_point(name)),
-        )
+        mode = mode_to_keep(self._tree.path_of(name), status)
+        flag = int(self._tree.is_mount_point(name))
         return IndexEntry(name, FOLDER, 0, flag, mode, status.st_uid, status.st_gid, *nowhere)
 
     def _see_to_records(self) -> None:
@@ -274,22 +248,11 @@ class Update:
             store.history(name).take_over(paths)
 
 
-def _too_big(entries: list[IndexEntry], volumes: dict[int, Volume], rows: int) -> list[IndexEntry]:
-    """The entries that could not be rebuilt."""
-    longest = {
-        number: Geometry(volume.size, Shape.for_long_holes(volume.size, rows)).longest_run()
-        for number, volume in volumes.items()
-    }
-    return [entry for entry in entries if entry.size > longest.get(entry.volume, 0)]
-
-
 def _has_its_access(file: File, entry: IndexEntry) -> bool:
     return file.mode == entry.mode and file.user == entry.user and file.group == entry.group
 
 
 def _is_the_same(index: Index, old: Index) -> bool:
     """Whether two indexes are equal but for the order of their entries."""
-    is_alike = index._replace(entries=[]) == old._replace(entries=[])
-    return is_alike and (
-        index.entries == old.entries or sorted(index.entries) == sorted(old.entries)
-    )
+    has_the_same = index.entries == old.entries or sorted(index.entries) == sorted(old.entries)
+    return has_the_same and index._replace(entries=[]) == old._replace(entries=[])

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import os
 import struct
-from contextlib import ExitStack
 
+from ..._backends import get_backend
 from ..._files import platform
 from ..disk.medium import Medium, starts_with
 from ..parity.geometry import HEADER_SIZE, Segment
 from ..parity.metadata import MAGIC, Header
+from ..parity.repair_file import RepairFile
+from ..parity.rows import read_data
 from . import names
 
 _START = struct.Struct(f"<{HEADER_SIZE}sqQ")
@@ -25,27 +27,25 @@ def remove(path: str) -> None:
         platform.remove(path + names.JOURNAL)
 
 
-class Journal:
-    def __init__(self, medium: Medium, mtime_ns: int, sizes: list[int]) -> None:
-        self._medium, self._sizes = medium, sizes
-        self.mtime_ns = mtime_ns
+def exists(path: str, header: Header) -> bool:
+    path += names.JOURNAL
+    return os.path.isfile(path) and starts_with(path, header.to_bytes())
 
-    @staticmethod
-    def find(path: str, header: Header, stack: ExitStack) -> Journal | None:
-        if not os.path.isfile(path + names.JOURNAL):
+
+def mtime_to_put_back(file: Medium, repair_file: RepairFile, damaged: list[Segment]) -> int | None:
+    """None unless the journal explains the file's size, and each cell of its damaged segments."""
+    with Medium(file.path + names.JOURNAL) as journal:
+        _, mtime_ns, size = _START.unpack(journal.read(_START.size, 0))
+        least, most = sorted((size, repair_file.header.size))
+        if not least <= file.size <= most:
             return None
-        medium = stack.enter_context(Medium(path + names.JOURNAL))
-        made_for, mtime_ns, size = _START.unpack(medium.read(_START.size, 0))
-        if made_for != header.to_bytes():
-            return None
-        return Journal(medium, mtime_ns, [size, header.size])
-
-    def explains_size(self, size: int) -> bool:
-        return min(self._sizes) <= size <= max(self._sizes)
-
-    def explains(self, segment: Segment, found: list[int], expected: list[int | None]) -> bool:
-        place = _START.size + 4 * (segment.extent.start // segment.cell_size)
-        before = struct.unpack(f"<{len(found)}I", self._medium.read(4 * len(found), place))
-        return all(
-            crc == before[cell] or expected[cell] in (crc, None) for cell, crc in enumerate(found)
-        )
+        for segment in damaged:
+            rows = memoryview(bytearray(segment.data_rows * segment.row_size))
+            read_data(file, segment, rows, 0)
+            found = get_backend().parity.crc_cells(rows, segment.cell_size)
+            place = _START.size + 4 * (segment.extent.start // segment.cell_size)
+            before = struct.unpack(f"<{len(found)}I", journal.read(4 * len(found), place))
+            cells = zip(found, before, repair_file.table(segment).crcs, strict=False)
+            if not all(crc == old or right in (crc, None) for crc, old, right in cells):
+                return None
+    return int(mtime_ns)

@@ -72,10 +72,8 @@ class Listing:
         return True
 
     def _named(self, path: str) -> Iterator[Target]:
-        if (
-            not self.is_alone
-            and (owner := _protected_by(ours := names.with_our_suffix(path))) != ours
-        ):
+        ours = path if self.is_alone else names.with_our_suffix(path)
+        if not self.is_alone and (owner := _protected_by(ours)) != ours:
             self.as_given[owner], path = path, owner
         if self._walker.excludes(path):
             self._walker.skipped["excluded file"] += 1
@@ -96,12 +94,11 @@ class Listing:
             skipped["macOS ._ file"] += contents.apple_doubles
             kept = (item for item in contents.records.items() if not walker.excludes(item[0]))
             self.records.update(kept)
+            is_read_whole = self.is_read_whole(folder.path)
             for path in sorted(contents.users + contents.missing):
                 if walker.excludes(path):
                     skipped["excluded file"] += 1
-                elif self.is_read_whole(folder.path) and not os.path.lexists(
-                    names.repair_file(path)
-                ):
+                elif is_read_whole and not os.path.lexists(names.repair_file(path)):
                     skipped["version-control or Maildir file"] += 1
                 else:
                     yield Target(path)
@@ -155,9 +152,8 @@ def _protected_by(path: str) -> str:
     if record := names.UNDO_RECORD.search(path):
         return names.owner_of(path, record[0]) if is_record(path) else path
     repair_file = path.removesuffix(".journal") if path.endswith(names.JOURNAL) else path
-    if os.path.basename(repair_file)[1:].endswith(names.REPAIR_FILE) and is_repair_file(
-        repair_file
-    ):
+    is_named_so = os.path.basename(repair_file)[1:].endswith(names.REPAIR_FILE)
+    if is_named_so and is_repair_file(repair_file):
         return names.owner_of(repair_file, names.REPAIR_FILE)
     return path
 
@@ -175,11 +171,8 @@ class _Contents:
             self._sort(path)
         if self.missing:  # a rename of case alone leaves a file with its repair file
             present = {path.casefold(): path for path in paths}
-            self.missing = [
-                path
-                for path in self.missing
-                if not platform.are_one_name(path, present.get(path.casefold(), ""))
-            ]
+            alike = ((path, present.get(path.casefold(), "")) for path in self.missing)
+            self.missing = [path for path, other in alike if not platform.are_one_name(path, other)]
         for path in links - self._owners.keys():
             if is_repair_file(names.repair_file(path)):  # which must not pass unmentioned
                 self.users.append(path)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, starmap
 
 from ..._files.progress import no_progress
 from ..._mending.ranges import Range
 from ..disk.medium import FileByPath, Medium
 from ..disk.mtimes import Mtime, compare
 from ..disk.readable import InMemory, Readable, Slice
-from ..errors import ProtectionError, UselessRepairFile
+from ..errors import ProtectionError, UselessRepairFile, unsteady
 from ..likeness import Likeness, likeness
 from ..model import Entry, Match
 from ..parity.alignment import Cells, cells_of, sample, sampled_crcs, without_shifts
@@ -42,9 +43,8 @@ class BesideMender(Mender):
         if match.twin:
             right = Slice(FileByPath(match.twin), 0, entry.size)
             digest = right.digest()
-            if surveys.digest_of(match.twin, entry, afresh=False) == surveys.protected_digest(
-                entry
-            ):
+            found = surveys.digest_of(match.twin, entry, afresh=False)
+            if found == surveys.protected_digest(entry):
                 return KnownContent(right, digest, file)
         if file is None:
             return _from_parity_alone(entry)
@@ -56,7 +56,7 @@ class BesideMender(Mender):
             check_belongs(file, match, surveys)
         keeps = surveys.request.command == "repair" and in_place
         room = _MOST_KEPT - surveys.kept_bytes if keeps else 0
-        restoration = _BySegments(file, entry, surveys.of(file, entry).survey, in_place, room)
+        restoration = _BySegments(file, entry, surveys.of(file, entry), in_place, room)
         if in_place:
             surveys.restorations[key] = file.signature, restoration
             surveys.kept_bytes += restoration.kept_bytes
@@ -81,9 +81,8 @@ class _BySegments(Restoration):
         self._entry, self._survey, self.size = entry, survey, entry.size
         self.parity_damaged, self._in_place = survey.repair_file_damaged, in_place
         with entry.repair_file() as repair_file:
-            damage = self._mend(file, repair_file, room, may_realign=True) or self._mend(
-                file, repair_file, room
-            )
+            damage = self._mend(file, repair_file, room, may_realign=True)
+            damage = damage or self._mend(file, repair_file, room)
         assert damage
         self.bad, self.damaged_bytes = tuple(damage.bad), damage.size
         self.has_changes = not self.bad or damage.first_proved < damage.reach
@@ -139,9 +138,7 @@ class _BySegments(Restoration):
                 whole = extent.in_file(0, extent.size if needs_everything else 0)
                 if segment.number not in damaged:
                     yield Span(extent, digest)
-                    for at, content, _ in (
-                        c for start, end in whole for c in source.chunks(start, end)
-                    ):
+                    for at, content, _ in chain.from_iterable(starmap(source.chunks, whole)):
                         yield from Window.all_over(onto, at, content)
                 elif kept is not None:
                     yield Span(extent, kept[segment.number][0] or digest)
@@ -149,7 +146,7 @@ class _BySegments(Restoration):
                 else:
                     mended = next(again)
                     if mended.bad and not self.bad:
-                        raise ProtectionError(f"{file.path}: the file reads differently each time")
+                        raise unsteady(file.path)
                     yield Span(extent, mended.digest or digest)
                     yield from _windows(onto, mended, whole if needs_everything else mended.proved)
 
@@ -191,7 +188,7 @@ def check_belongs(file: Medium, match: Match, surveys: Surveys) -> None:
         return
     mtime = compare(file.status.st_mtime_ns, entry.mtime_ns, entry.protected_at)
     if mtime is Mtime.SAME and 0 < file.size <= entry.size:
-        restoration = _BySegments(file, entry, surveys.of(file, entry).survey, True, 0)
+        restoration = _BySegments(file, entry, surveys.of(file, entry), True, 0)
         if likeness(file, restoration, cells) is not Likeness.NONE:
             return
     raise UselessRepairFile(

@@ -80,7 +80,7 @@ class BesideStorage(Storage):
                 self.errors[path] = error
                 return
         try:
-            if _has_repair_file(path):
+            if os.path.lexists(names.repair_file(path)):
                 self.entries.append(BesideEntry.read(path))
         except (OSError, ProtectionError) as error:
             if path not in self.files:
@@ -88,12 +88,8 @@ class BesideStorage(Storage):
             elif isinstance(error, ProtectionError):
                 self.errors[path] = UselessRepairFile(str(error))
             else:
-                self.errors[path] = (
-                    self.no_parity_for(path) if isinstance(error, FileNotFoundError) else error
-                )
-
-    def path_of(self, name: str) -> str:
-        return name
+                is_gone = isinstance(error, FileNotFoundError)
+                self.errors[path] = self.no_parity_for(path) if is_gone else error
 
     def sort_key(self, name: str) -> int:
         return self._order.get(name, -1)
@@ -106,6 +102,9 @@ class BesideStorage(Storage):
 
     def data_rows_of(self, entry: Entry) -> int:
         return BesideEntry.of(entry).data_rows
+
+    def longest_hole(self, entry: Entry) -> int:
+        return BesideEntry.of(entry).longest_hole
 
     def no_parity_for(self, name: str) -> Exception:
         return NoRepairFile(errno.ENOENT, "no repair file", names.repair_file(name))
@@ -195,9 +194,9 @@ class BesideStorage(Storage):
         return objection(name, insists=insists, is_read_whole=self._listing.is_read_whole)
 
     def commit(self, steps: Sequence[Step]) -> Committed:
-        from .updating import Update
+        from .updating import BesideUpdate
 
-        update = Update(self.files, self._surveys, self._request, self._progress)
+        update = BesideUpdate(self.files, self._surveys, self._request, self._progress)
         committed = update.run(steps, self._listing.records)
         for name in self.files.keys() - self.named:
             if self._listing.is_read_whole(os.path.dirname(name)):
@@ -219,17 +218,12 @@ def _files_by_size(folder: str) -> dict[int, list[str]]:
     return found
 
 
-def _has_repair_file(path: str) -> bool:
-    return os.path.lexists(names.repair_file(path))
-
-
 def _was_protected_by_name(link: str) -> bool:
     """Whether its repair file may still serve what it leads to, so that it must not be pruned."""
     with suppress(OSError, ProtectionError):
         entry, file = BesideEntry.read(link), regular_file(link, follow=True)
-        return bool(
-            file and compare(file.mtime_ns, entry.mtime_ns, entry.protected_at) is Mtime.SAME
-        )
+        mtime = file and compare(file.mtime_ns, entry.mtime_ns, entry.protected_at)
+        return mtime is Mtime.SAME
     return False
 
 

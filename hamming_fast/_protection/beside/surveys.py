@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..._backends.mending_protocols import PARITY_ROWS
@@ -15,12 +15,12 @@ from ..._mending.redundancy import USUAL_DATA_ROWS
 from ..disk.medium import Medium
 from ..errors import ChangedMeanwhile, ProtectionError
 from ..model import Content, Entry, File, Match, Request
+from ..parity.geometry import Geometry
 from ..parity.metadata import Header, digest_of_segments
 from ..parity.repair_file import RepairFile
 from ..parity.survey import Survey
 from ..storage import Reading
-from . import names
-from .journal import Journal
+from . import journal, names
 
 if TYPE_CHECKING:
     from ..restoration import Restoration
@@ -37,9 +37,7 @@ class BesideEntry(NamedTuple):
     def read(name: str) -> BesideEntry:
         with Medium(names.repair_file(name)) as medium:
             header = RepairFile(medium).header
-            return BesideEntry(
-                name, header.size, header.mtime_ns, medium.status.st_mtime_ns, header
-            )
+        return BesideEntry(name, header.size, header.mtime_ns, medium.status.st_mtime_ns, header)
 
     @staticmethod
     def of(entry: Entry) -> BesideEntry:
@@ -51,6 +49,10 @@ class BesideEntry(NamedTuple):
         return self.header.shape.data_rows if self.header else USUAL_DATA_ROWS
 
     @property
+    def longest_hole(self) -> int:
+        return Geometry(self.size, self.header.shape).longest_run() if self.header else 0
+
+    @property
     def can_rebuild_its_file(self) -> bool:
         return self.data_rows == PARITY_ROWS
 
@@ -59,49 +61,38 @@ class BesideEntry(NamedTuple):
         with Medium(names.repair_file(self.name)) as medium:
             repair_file = RepairFile(medium)
             if repair_file.header != self.header:
-                raise ChangedMeanwhile(f"{medium.path}: the file changed while it was being read")
+                raise ChangedMeanwhile.during("read", medium.path)
             yield repair_file
-
-
-class Surveyed(NamedTuple):
-    survey: Survey
-    signature: tuple[int, ...]  # of the file, when it was read
-    has_journal: bool
-    journal_mtime_ns: int | None
 
 
 class Surveys:
     def __init__(self, request: Request, progress: Progress) -> None:
         self.request, self._progress = request, progress
-        self._done: dict[tuple[str, str], Surveyed] = {}  # by the names of the entry and the file
+        # By the names of the entry and the file, with the signature that the file had then.
+        self._done: dict[tuple[str, str], tuple[tuple[int, ...], Survey]] = {}
         self._counted: set[str] = set()
         self._digests: dict[str, bytes] = {}
         # What mending has found, for as long as it fits in memory, so that repair mends only once.
         self.restorations: dict[tuple[str, str], tuple[tuple[int, ...], Restoration]] = {}
         self.kept_bytes = 0
 
-    def of(self, file: Medium, entry: BesideEntry) -> Surveyed:
-        found = self._done.get((entry.name, file.path))
-        if found and found.signature == file.signature:
-            return found
+    def of(self, file: Medium, entry: BesideEntry) -> Survey:
+        signature, survey = self._done.get((entry.name, file.path), ((), None))
+        if survey and signature == file.signature:
+            return survey
         progress = no_progress if file.path in self._counted else self._progress
-        with entry.repair_file() as repair_file, ExitStack() as stack:
+        with entry.repair_file() as repair_file:
             for each in (file, repair_file.medium):
                 platform.bypass_cache(each.fd)
-            journal = Journal.find(file.path, repair_file.header, stack)
-            survey = Survey(file, repair_file, progress, journal)
+            survey = Survey(file, repair_file, progress)
         if not self.request.output:  # or else it is our own copy, which has no name yet
             file.check_unchanged("repaired" if self.request.command == "repair" else "read")
-        mtime_ns = journal.mtime_ns if journal and survey.explained_by_journal else None
-        found = self._done[entry.name, file.path] = Surveyed(
-            survey, file.signature, bool(journal), mtime_ns
-        )
+        self._done[entry.name, file.path] = file.signature, survey
         self._counted.add(file.path)
-        return found
+        return survey
 
     def known(self, match: Match) -> Survey | None:
-        found = self._done.get((match.protected.name, match.shown_name))
-        return found and found.survey
+        return self._done.get((match.protected.name, match.shown_name), ((), None))[1]
 
     def is_counted(self, name: str) -> bool:
         return name in self._counted
@@ -122,7 +113,7 @@ class Surveys:
         if afresh:
             self._done.pop((like.name, name), None)
         with Medium(name) as file:
-            survey = self.of(file, like).survey
+            survey = self.of(file, like)
             is_comparable = file.size == like.size and survey.is_readable
             return digest_of_segments(survey.digests) if is_comparable else None
 
@@ -131,25 +122,22 @@ class Surveys:
         with Medium(match.shown_name) as file:
             if self.request.writes:
                 file.lock()
-            if not listed.is_still(file.status):
-                raise ChangedMeanwhile(f"{file.path}: the file changed while it was being read")
-            survey, _, has_journal, mtime_ns = self.of(file, entry)
-            is_for_it = entry.header is not None and entry.header.is_for(file.path)
-        if (
-            not (survey.differs or survey.repair_file_damaged)
-            and is_for_it
-            and self.request.data_rows in (None, entry.data_rows)
-            and match.content is Content.UNREAD
-        ):
+            listed.check_still(file.status, "read", file.path)
+            survey, mtime_ns = self.of(file, entry), None
+            if has_journal := bool(entry.header and journal.exists(file.path, entry.header)):
+                with entry.repair_file() as repair_file:
+                    mtime_ns = journal.mtime_to_put_back(file, repair_file, survey.damaged)
+        is_for_it = entry.header is not None and entry.header.is_for(file.path)
+        differs, is_damaged = survey.differs, survey.repair_file_damaged
+        is_routine = is_for_it and match.content is Content.UNREAD and not (differs or is_damaged)
+        if is_routine and self.request.data_rows in (None, entry.data_rows):
             del self._done[entry.name, file.path]  # there may be very many of these
+        place = os.path.realpath(names.repair_file(entry.name)) if is_damaged else ""
         return Reading(
-            Content.OTHER if survey.differs else Content.SAME,
-            digest_of_segments(survey.digests)
-            if survey.differs and file.size == entry.size
-            else b"",
-            parity_damaged=survey.repair_file_damaged,
-            parity_is_stuck=survey.repair_file_damaged
-            and not may_write(names.folder_of(os.path.realpath(names.repair_file(entry.name)))),
+            Content.OTHER if differs else Content.SAME,
+            digest_of_segments(survey.digests) if differs and file.size == entry.size else b"",
+            parity_damaged=is_damaged,
+            parity_is_stuck=is_damaged and not may_write(names.folder_of(place)),
             parity_outdated=not is_for_it,
             has_journal=has_journal,
             journal_mtime_ns=mtime_ns,

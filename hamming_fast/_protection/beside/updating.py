@@ -11,7 +11,7 @@ from ..._files.access import WriteAccess, follow_readers
 from ..._files.progress import Progress, no_progress
 from ..._mending.redundancy import USUAL_DATA_ROWS
 from ..disk.medium import Medium
-from ..errors import ChangedMeanwhile, NoPlaceForARepairFile, ProtectionError, UselessRepairFile
+from ..errors import NoPlaceForARepairFile, ProtectionError, UselessRepairFile
 from ..model import Action, File, Match, Request, Step
 from ..parity.repair_file import is_repair_file
 from ..parity.writing import Proof, header_for, write_repair_file
@@ -31,27 +31,20 @@ def objection(
     if not os.path.lexists(place):
         if insists or not is_read_whole(os.path.dirname(path)):
             return None
-        return NoPlaceForARepairFile(
-            f"{path}: a repair file here would break a repository or Maildir"
-        )
+        reason = "a repair file here would break a repository or Maildir"
+        return NoPlaceForARepairFile(f"{path}: {reason}")
     if os.path.islink(place):
-        return (
-            None
-            if _leads_to_its_own(path)
-            else ProtectionError(
-                f"{place}: will not write through a link that does not lead to the repair file of "
-                f"{path}; remove the link"
-            )
-        )
+        reason = f"will not write through a link that does not lead to the repair file of {path}"
+        refusal = ProtectionError(f"{place}: {reason}; remove the link")
+        return None if _leads_to_its_own(path) else refusal
     if insists or is_repair_file(place):
         return None
     try:
         Medium(place).close()
     except (OSError, ProtectionError) as error:
         return error
-    return UselessRepairFile(
-        f"{place}: not a repair file, or both of its headers are lost. If it is yours, rename it"
-    )
+    reason = "not a repair file, or both of its headers are lost. If it is yours, rename it"
+    return UselessRepairFile(f"{place}: {reason}")
 
 
 def _leads_to_its_own(path: str) -> bool:
@@ -66,7 +59,7 @@ def _leads_to_its_own(path: str) -> bool:
     return True
 
 
-class Update:
+class BesideUpdate:
     def __init__(
         self, files: Mapping[str, File], surveys: Surveys, request: Request, progress: Progress
     ) -> None:
@@ -123,13 +116,12 @@ class Update:
 
     def _write(self, file: Medium, match: Match, *, is_proved: bool) -> None:
         file.lock()
-        if match.entry and not self._files[file.path].is_still(file.status):
-            raise ChangedMeanwhile(f"{file.path}: the file changed while it was being protected")
+        if match.entry:
+            self._files[file.path].check_still(file.status, "protected", file.path)
         survey = self._surveys.known(match) if is_proved else None
         entry = BesideEntry.of(match.entry) if match.entry else None
-        old, proof = (entry.header if entry and survey else None), None
-        if old and survey:
-            proof = Proof(old.shape, survey.protected_digests)
+        old = entry.header if entry and survey else None
+        proof = Proof(old.shape, survey.protected_digests) if old and survey else None
         data_rows = self._request.data_rows or (entry.data_rows if entry else USUAL_DATA_ROWS)
         header = header_for(file, data_rows, old)
         progress = no_progress if self._surveys.is_counted(file.path) else self._progress
@@ -150,15 +142,13 @@ def renew_after_repair(match: Match, surveys: Surveys, *, is_whole: bool) -> Non
         journal.remove(name)
         if not match.name:  # it has been rebuilt, so its repair file has not been checked yet
             with Medium(name) as file:
-                survey = surveys.of(file, entry).survey
+                survey = surveys.of(file, entry)
         if is_whole and survey and survey.repair_file_damaged and entry.header:
             with Medium(name) as file:
                 file.lock()
-                header = (
-                    entry.header
-                    if match.is_moved
-                    else header_for(file, entry.data_rows, entry.header)
-                )
+                header = entry.header
+                if not match.is_moved:
+                    header = header_for(file, entry.data_rows, header)
                 place = names.repair_file(entry.name)
                 proof = Proof(header.shape, survey.protected_digests)
                 write_repair_file(file, place, header, no_progress, proof)

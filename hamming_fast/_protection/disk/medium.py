@@ -16,7 +16,9 @@ from ..._mending.ranges import Range
 from ..errors import ChangedMeanwhile, Locked, ProtectionError
 from .readable import Readable
 
-_SIGNS_OF_CHANGE = ("st_size", "st_mtime_ns", "st_ctime_ns")
+
+def _signature(status: os.stat_result) -> tuple[int, ...]:
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 class Medium(Readable):
@@ -39,16 +41,13 @@ class Medium(Readable):
         return self._file.fileno()
 
     @property
-    def size(self) -> int:
-        return self.status.st_size
-
-    @property
     def signature(self) -> tuple[int, ...]:
         """A value that changes once anybody has written to the file."""
-        return self.status.st_ino, *(getattr(self.status, field) for field in _SIGNS_OF_CHANGE)
+        return _signature(self.status)
 
     def note_own_change(self) -> None:
         self.status = os.fstat(self.fd)
+        self.size = self.status.st_size
 
     def lock(self) -> None:
         try:
@@ -81,7 +80,7 @@ class Medium(Readable):
         now = self.status  # its ctime may be our own doing
         is_same = os.path.samestat(before, now) and before.st_size == now.st_size
         if not is_same or before.st_mtime_ns != now.st_mtime_ns:
-            raise self._changed("read")
+            raise ChangedMeanwhile.during("read", self.path)
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
         before = min(len(buffer), max(0, -offset))
@@ -113,14 +112,9 @@ class Medium(Readable):
 
     def check_unchanged(self, activity: str) -> None:
         # On Windows stat and fstat disagree about the ctime, so stat only says which file it is.
-        before, now = self.status, os.fstat(self.fd)
-        if not os.path.samestat(before, os.stat(self.path)) or any(
-            getattr(before, field) != getattr(now, field) for field in _SIGNS_OF_CHANGE
-        ):
-            raise self._changed(activity)
-
-    def _changed(self, activity: str) -> ChangedMeanwhile:
-        return ChangedMeanwhile(f"{self.path}: the file changed while it was being {activity}")
+        is_replaced = not os.path.samestat(self.status, os.stat(self.path))
+        if is_replaced or _signature(os.fstat(self.fd)) != self.signature:
+            raise ChangedMeanwhile.during(activity, self.path)
 
     def close(self) -> None:
         self._file.close()
@@ -136,11 +130,7 @@ class FileByPath(Readable):
     """A file that is opened for each read, and so needs no closing."""
 
     def __init__(self, path: str) -> None:
-        self.path = path
-
-    @property
-    def size(self) -> int:
-        return os.path.getsize(self.path)
+        self.path, self.size = path, os.path.getsize(path)
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
         with Medium(self.path) as file:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import io
 import os
+from operator import attrgetter
 
 from ..._files import platform
 from ..._files.replacement import Replacement
@@ -59,9 +60,6 @@ def copy_identity(file: Medium, out: Replacement) -> None:
     platform.set_owner(fd, status.st_uid, status.st_gid)
     platform.set_mode(fd, status.st_mode & 0o7777)
     is_complete, now = copy_attributes(file, out, ""), os.fstat(fd)
-    if not is_complete or (now.st_uid, now.st_gid, now.st_mode) != (
-        status.st_uid,
-        status.st_gid,
-        status.st_mode,
-    ):
+    identity = attrgetter("st_uid", "st_gid", "st_mode")
+    if not is_complete or identity(now) != identity(status):
         raise OSError(errno.EPERM, "its owner, mode or attributes would change", file.path)

@@ -16,10 +16,7 @@ CHUNK_SIZE = 1 << 20
 
 class Readable(ABC):
     path: str
-
-    @property
-    @abstractmethod
-    def size(self) -> int: ...
+    size: int
 
     @abstractmethod
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
@@ -39,11 +36,7 @@ class Readable(ABC):
 
 class InMemory(Readable):
     def __init__(self, path: str, content: bytes) -> None:
-        self.path, self._content = path, memoryview(content)
-
-    @property
-    def size(self) -> int:
-        return len(self._content)
+        self.path, self.size, self._content = path, len(content), memoryview(content)
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
         present = self._content[offset : offset + len(buffer)]
@@ -59,12 +52,8 @@ class Shifted(Readable):
     """
 
     def __init__(self, file: Readable, shifts: list[tuple[int, int]], size: int) -> None:
-        self.path, self._file, self._size = file.path, file, size
+        self.path, self._file, self.size = file.path, file, size
         self.shifts = [(0, 0), *shifts]
-
-    @property
-    def size(self) -> int:
-        return self._size
 
     def runs(self, start: int, end: int) -> Iterator[tuple[int, int, int]]:
         """Cuts a range where the shift changes, into a start, an end and a shift each."""
@@ -84,7 +73,7 @@ class Shifted(Readable):
 
     def inserted(self) -> list[Range]:
         """The parts of the file that it does not show."""
-        shown = merged((a + shift, b + shift) for a, b, shift in self.runs(0, self._size))
+        shown = merged((a + shift, b + shift) for a, b, shift in self.runs(0, self.size))
         ends, starts = [0, *(b for _, b in shown)], [*(a for a, _ in shown), self._file.size]
         gaps = zip(ends, starts, strict=True)
         return merged((max(0, a), min(b, self._file.size)) for a, b in gaps)
@@ -94,20 +83,16 @@ class Slice(Readable):
     """A part of something, with zeros after it."""
 
     def __init__(self, whole: Readable, offset: int, size: int) -> None:
-        self.path, self._whole, self._offset, self._size = whole.path, whole, offset, size
-
-    @property
-    def size(self) -> int:
-        return self._size
+        self.path, self._whole, self._offset, self.size = whole.path, whole, offset, size
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
-        present = max(0, self._size - offset)
+        present = max(0, self.size - offset)
         fill_with_zeros(buffer[present:])
         return self._whole.read_into(buffer[:present], self._offset + offset)
 
     def digest(self) -> bytes:
         digest = xxhash.xxh3_128()
-        for _, content, _ in self.chunks(0, self._size):
+        for _, content, _ in self.chunks(0, self.size):
             digest.update(content)
         return digest.digest()
 
@@ -115,15 +100,11 @@ class Slice(Readable):
 def differences(found: Readable, right: Readable, size: int) -> Iterator[tuple[int, memoryview]]:
     """The right bytes of each run of sectors that differ or cannot be read, with its offset."""
     sector = 4096
-    for (at, old, lost), (_, new, _) in zip(
-        found.chunks(0, size), right.chunks(0, size), strict=True
-    ):
+    chunks = zip(found.chunks(0, size), right.chunks(0, size), strict=True)
+    for (at, old, lost), (_, new, _) in chunks:
         before = bytes(old)
         if lost or not before.startswith(new):
-            wrong = [
-                (i, i + sector)
-                for i in range(0, len(new), sector)
-                if not before.startswith(new[i : i + sector], i)
-            ]
+            sectors = ((i, i + sector) for i in range(0, len(new), sector))
+            wrong = [(a, b) for a, b in sectors if not before.startswith(new[a:b], a)]
             for start, end in merged(wrong + [(a - at, b - at) for a, b in lost]):
                 yield at + start, new[start:end]

@@ -14,15 +14,12 @@ class Digesting(Readable):
     """Passes a file's bytes on, and hashes them. It must be read once, from its start."""
 
     def __init__(self, file: Readable, geometry: Geometry) -> None:
-        self.path, self._file, self._pieces = file.path, file, geometry.pieces()
+        self.path, self.size, self._file = file.path, file.size, file
+        self._pieces = geometry.pieces()
         self._group_of, self._group = geometry.group_of, 0
         self._digests: dict[int, xxhash.xxh3_128] = {}  # of that group
         self._done: list[bytes] = []
         self._number = self._left = 0  # of the piece that is being read
-
-    @property
-    def size(self) -> int:
-        return self._file.size
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
         lost = self._file.read_into(buffer, offset)

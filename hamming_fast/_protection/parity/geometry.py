@@ -176,10 +176,8 @@ class Geometry:
         numbers = self._numbers_in(self._segments.part_of(number))
         left, right = self._width_before(numbers.start), self._width_before(numbers.stop)
         before, table = self._width_before(number), self._tables_before(number)
-        start, width = (
-            self.data_rows * left + before - left,
-            self._width_before(number + 1) - before,
-        )
+        start = self.data_rows * left + before - left
+        width = self._width_before(number + 1) - before
         rows, rest = divmod(self.size - start, right - left)
         size = min(self.data_rows * width, rows * width + min(rest, width))
         return Segment(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..._backends import get_backend
 from ..._mending.ranges import Range, merged, overlapping
 from ..disk.readable import Readable
-from ..errors import ProtectionError
+from ..errors import unsteady
 from .geometry import Segment
 from .mending import Mended, mend_segments
 from .repair_file import RepairFile
@@ -49,6 +49,7 @@ class MendedView(Readable):
                 mended = mend_segments(found, parity, segments)
                 for group, own in groupby(mended, lambda each: group_of(each.segment)):
                     bad += self._keep(group, own)
+        self.size = self._geometry.size if self._geometry else found.size
         self.bad = merged(bad)
         self._bad_starts = [start for start, _ in self.bad]
 
@@ -76,12 +77,8 @@ class MendedView(Readable):
                 assert parity
                 bad = self._keep(group, mend_segments(self._found, parity, self._segments[group]))
             if merged(self.bad + bad) != self.bad:
-                raise ProtectionError(f"{self.path}: what it is mended from has changed; try again")
+                raise unsteady(self.path)
         return self._kept[group]
-
-    @property
-    def size(self) -> int:
-        return self._geometry.size if self._geometry else self._found.size
 
     def read_into(self, buffer: memoryview, offset: int) -> list[Range]:
         self._found.read_into(buffer, offset)

@@ -7,14 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ..._backends import get_backend
-from ..._backends.mending_protocols import (
-    BAD,
-    GUESSED,
-    MENDED,
-    NO_CRC,
-    SOUND,
-    Rows,
-)
+from ..._backends.mending_protocols import BAD, GUESSED, MENDED, NO_CRC, SOUND, Rows
 from ..._mending.proof import byte_ranges, check_rows, mend_and_prove
 from ..._mending.ranges import Range, merged, total
 from ..disk.readable import Readable

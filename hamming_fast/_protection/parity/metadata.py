@@ -81,9 +81,8 @@ class Header(NamedTuple):
     def shape(self) -> Shape:
         if self.version == 1:
             return Shape.of_version_1(self.size)
-        name, cell_size, bits, group = _NAME_AND_SHAPE.unpack(
-            self.name_and_shape.to_bytes(8, "little")
-        )
+        stored = self.name_and_shape.to_bytes(8, "little")
+        name, cell_size, bits, group = _NAME_AND_SHAPE.unpack(stored)
         return Shape(cell_size, bits, group, USUAL_DATA_ROWS if self.version == 2 else name >> 24)
 
     def is_possible(self) -> bool:

@@ -59,10 +59,8 @@ def sweep(
         for first in range(0, data_rows, count):
             which = slice(first, min(first + count, data_rows))
             for segment, consumer in zip(segments, consumers, strict=True):
-                rows, offset = (
-                    buffer[: (which.stop - first) * segment.row_size],
-                    first * segment.row_size,
-                )
+                rows = buffer[: (which.stop - first) * segment.row_size]
+                offset = first * segment.row_size
                 lost = read_data(file, segment, rows, offset)
                 consumer.add(Batch(which, rows, rows[: max(0, segment.extent.size - offset)], lost))
         return [consumer.finish() for consumer in consumers]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ..._backends import get_backend
 from ..._backends.mending_protocols import PARITY_ROWS
@@ -16,76 +16,43 @@ from .repair_file import RepairFile
 from .rows import Batch, sweep
 
 
-class Journal(Protocol):
-    """An account of an interrupted repair, as release 0.1 kept it."""
-
-    def explains_size(self, size: int) -> bool: ...
-
-    def explains(self, segment: Segment, found: list[int], expected: list[int | None]) -> bool: ...
-
-
 class _Findings(NamedTuple):
     digest: bytes  # of what was read
     protected_digest: bytes | None
     is_readable: bool
     intact: bool
     repair_file_intact: bool
-    explained: bool  # by the journal
 
 
 class Survey:
-    def __init__(
-        self,
-        file: Readable,
-        repair_file: RepairFile,
-        progress: Progress,
-        journal: Journal | None = None,
-    ) -> None:
+    def __init__(self, file: Readable, repair_file: RepairFile, progress: Progress) -> None:
         geometry = repair_file.geometry
-        findings = sweep(file, geometry, partial(_Examiner, repair_file, progress, journal))
+        findings = sweep(file, geometry, partial(_Examiner, repair_file, progress))
         self.digests = [found.digest for found in findings]
         self.is_readable = all(found.is_readable for found in findings)
         self.protected_digests = [found.protected_digest for found in findings]
         self.damaged = [geometry.segment(i) for i, found in enumerate(findings) if not found.intact]
-        self.repair_file_damaged = repair_file.frame_damaged or not all(
-            f.repair_file_intact for f in findings
-        )
+        is_sound = not repair_file.frame_damaged and all(f.repair_file_intact for f in findings)
+        self.repair_file_damaged = not is_sound
         self.differs = bool(self.damaged) or file.size != geometry.size
-        self.explained_by_journal = bool(
-            journal and journal.explains_size(file.size) and all(f.explained for f in findings)
-        )
 
 
 class _Examiner:
-    def __init__(
-        self, repair_file: RepairFile, progress: Progress, journal: Journal | None, segment: Segment
-    ) -> None:
-        self._repair_file, self._progress, self._journal, self._segment = (
-            repair_file,
-            progress,
-            journal,
-            segment,
-        )
+    def __init__(self, repair_file: RepairFile, progress: Progress, segment: Segment) -> None:
+        self._repair_file, self._progress, self._segment = repair_file, progress, segment
         self._digest, self._is_readable = new_digest(segment), True
-        self._crcs: list[int] = []
 
     def add(self, batch: Batch) -> None:
         self._digest.update(batch.data)
         self._is_readable &= not batch.lost
-        if self._journal:
-            self._crcs += get_backend().parity.crc_cells(batch.rows, self._segment.cell_size)
 
     def finish(self) -> _Findings:
         segment, digest = self._segment, self._digest.digest()
         table = self._repair_file.table(segment)
-        intact = explained = self._is_readable and digest == table.digest
+        intact = self._is_readable and digest == table.digest
         self._progress(segment.extent.size)
-        if self._journal and not intact:
-            explained = self._journal.explains(segment, self._crcs, table.crcs)
         repair_file_intact = is_undamaged(self._repair_file, segment, table)
-        return _Findings(
-            digest, table.digest, self._is_readable, intact, repair_file_intact, explained
-        )
+        return _Findings(digest, table.digest, self._is_readable, intact, repair_file_intact)
 
 
 def is_undamaged(repair_file: RepairFile, segment: Segment, table: Table) -> bool:

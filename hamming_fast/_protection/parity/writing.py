@@ -16,7 +16,7 @@ from ..._files.replacement import Replacement
 from ..disk.medium import Medium
 from ..disk.mtimes import wait_out_tick
 from ..disk.readable import Readable
-from ..errors import ProtectionError
+from ..errors import ProtectionError, unsteady
 from .digests import Digesting
 from .geometry import HEADER_SIZE, LARGEST_FILE, Geometry, Segment, Shape
 from .metadata import Header, new_digest, table_to_bytes
@@ -48,11 +48,7 @@ def check_size(path: str, size: int) -> None:
 
 
 def write_repair_file(
-    file: Medium,
-    path: str,
-    header: Header,
-    progress: Progress,
-    proof: Proof | None = None,
+    file: Medium, path: str, header: Header, progress: Progress, proof: Proof | None = None
 ) -> None:
     """Writes a file's repair file at `path`.
 
@@ -73,7 +69,7 @@ def write_repair_file(
             raise
         file.check_unchanged("protected")
         if proof and digests != proof.digests:
-            raise ProtectionError(f"{file.path}: the file reads differently each time")
+            raise unsteady(file.path)
 
 
 def write_parity(
@@ -81,9 +77,8 @@ def write_parity(
 ) -> list[bytes]:
     """Returns the segments' digests."""
     geometry = Geometry(header.size, header.shape)
-    digests = sweep(
-        file, geometry, partial(_SegmentWriter, file.path, header, out, progress), threads
-    )
+    writer_for = partial(_SegmentWriter, file.path, header, out, progress)
+    digests = sweep(file, geometry, writer_for, threads)
     for offset in (0, geometry.repair_file_size - HEADER_SIZE):
         out.write_at(header.to_bytes(), offset)
     return digests
@@ -94,11 +89,8 @@ class _SegmentWriter:
         self, path: str, header: Header, out: Replacement, progress: Progress, segment: Segment
     ) -> None:
         self._path, self._header, self._out, self._progress = path, header, out, progress
-        self._segment, self._digest, engine = segment, new_digest(segment), get_backend()
-        self._jobs, self._parity = (
-            engine.parity,
-            engine.memory.scratch(PARITY_ROWS * segment.row_size),
-        )
+        self._segment, self._digest, self._jobs = segment, new_digest(segment), get_backend().parity
+        self._parity = get_backend().memory.scratch(PARITY_ROWS * segment.row_size)
         self._crcs = array("I")
 
     def add(self, batch: Batch) -> None:
@@ -106,9 +98,8 @@ class _SegmentWriter:
             raise OSError(errno.EIO, f"cannot read offset {batch.lost[0][0]}", self._path)
         self._digest.update(batch.data)
         self._crcs.fromlist(self._jobs.crc_cells(batch.rows, self._segment.cell_size))
-        self._jobs.add_rows(
-            batch.rows, data_columns(self._segment.data_rows)[batch.which], self._parity
-        )
+        columns = data_columns(self._segment.data_rows)[batch.which]
+        self._jobs.add_rows(batch.rows, columns, self._parity)
         self._progress(len(batch.data))
 
     def finish(self) -> bytes:

@@ -11,7 +11,7 @@ from ..._files.replacement import Replacement
 from ..disk.medium import Medium
 from ..disk.new_files import copy_identity, copy_range, reading_back
 from ..disk.readable import Shifted
-from ..errors import ProtectionError
+from ..errors import unsteady
 from .record import Insertion, Record, State
 
 
@@ -31,7 +31,7 @@ def rebuild(file: Medium, record: Record, *, forward: bool) -> None:
         out.resize(size)
         if not record.fits(reading_back(out, file.path), state):
             file.check_unchanged("repaired")
-            raise ProtectionError(f"{file.path}: the file reads differently each time")
+            raise unsteady(file.path)
         copy_identity(file, out)
         out.set_times(file.status.st_atime_ns, mtime_ns)
         file.check_unchanged("repaired")

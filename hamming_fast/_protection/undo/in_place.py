@@ -14,7 +14,7 @@ from ..._files.access import may_write, would_lose_setgid
 from ..._files.replacement import name_error
 from ..._mending.ranges import merged
 from ..disk.medium import Medium
-from ..errors import CannotRepairInPlace, ChangedMeanwhile, ProtectionError
+from ..errors import CannotRepairInPlace, ChangedMeanwhile, ProtectionError, unsteady
 from .record import CAPABILITY, Record, State, Window
 
 _LARGEST_SECTOR = 64 << 10
@@ -24,20 +24,16 @@ def obstacle(file: Medium, records_folder: str) -> str:
     """Why a repair in place is known to be impossible, or else nothing."""
     user, status = platform.user_id(), file.status
     if platform.is_on_read_only_medium(file.fd):
-        reason = "it is on a read-only medium"
-    elif user not in (0, status.st_uid):
-        reason = "only its owner can keep its mtime"
-    elif user and platform.get_attribute(file.fd, CAPABILITY):
-        reason = "only root can keep its capabilities"
-    elif would_lose_setgid(status):
-        reason = "only its group can keep its setgid bit"
-    elif not may_write(file.path):
-        reason = "it cannot be written"
-    elif not may_write(records_folder):
-        reason = "its undo record cannot be written"
-    else:
-        return ""
-    return reason
+        return "it is on a read-only medium"
+    if user not in (0, status.st_uid):
+        return "only its owner can keep its mtime"
+    if user and platform.get_attribute(file.fd, CAPABILITY):
+        return "only root can keep its capabilities"
+    if would_lose_setgid(status):
+        return "only its group can keep its setgid bit"
+    if not may_write(file.path):
+        return "it cannot be written"
+    return "" if may_write(records_folder) else "its undo record cannot be written"
 
 
 @contextmanager
@@ -102,7 +98,7 @@ class Patcher:
         content, saw = window.read_new_side(file)
         if saw & Deltas.SAW_OTHER:
             file.check_unchanged("repaired")
-            raise ProtectionError(f"{file.path}: the file reads differently each time")
+            raise unsteady(file.path)
         if not forward:
             if not saw & Deltas.SAW_NEW:
                 return

@@ -237,12 +237,10 @@ class Record:
                     yield Span(Extent(offset, *_SPAN_EXTENT.unpack(payload)), digest)
                 elif kind == _SHIFT and size == _SHIFT_BY.size:
                     yield Shift(offset, *_SHIFT_BY.unpack(payload))
+                elif kind == _INSERTION:
+                    yield Insertion(offset, payload)
                 else:
-                    yield (
-                        Insertion(offset, payload)
-                        if kind == _INSERTION
-                        else Window(offset, length, digest, payload)
-                    )
+                    yield Window(offset, length, digest, payload)
 
     def windows(self) -> Iterator[Window]:
         return (entry for entry in self.entries() if isinstance(entry, Window))

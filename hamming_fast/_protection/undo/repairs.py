@@ -70,9 +70,8 @@ def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
     """The last that left the file as it is now. True if that had rebuilt it, and it is removed."""
     everything, pending = history.all(), history.pending()
     if not pending[0].is_sound():
-        raise ProtectionError(
-            f"{pending[0].path}: the undo record is damaged, or of a newer format"
-        )
+        reason = "the undo record is damaged, or of a newer format"
+        raise ProtectionError(f"{pending[0].path}: {reason}")
     with Medium(path) as file, WriteAccess(os.path.dirname(path) or os.curdir):
         file.lock()
         fitting = (each for each in pending if each.fits(file) or _is_put_back(file, each))
@@ -99,17 +98,12 @@ def _is_put_back(file: Medium, record: Record) -> bool:
 
 
 def _remove(file: Medium, record: Record, may_remove: bool) -> None:
-    if (
-        compare(file.status.st_mtime_ns, record.after.mtime_ns, record.after.mtime_ns)
-        is not Mtime.SAME
-    ):
-        raise ProtectionError(
-            f"{file.path}: changed since it was rebuilt, so that cannot be undone"
-        )
+    path, rebuilt_with = file.path, record.after.mtime_ns
+    if compare(file.status.st_mtime_ns, rebuilt_with, rebuilt_with) is not Mtime.SAME:
+        raise ProtectionError(f"{path}: changed since it was rebuilt, so that cannot be undone")
     if not may_remove:
-        raise ProtectionError(
-            f"{file.path}: it could not be rebuilt again, so it is left for you to delete"
-        )
+        reason = "it could not be rebuilt again, so it is left for you to delete"
+        raise ProtectionError(f"{path}: {reason}")
     file.check_unchanged("read")
     file.close()
     platform.remove(file.path)
@@ -130,10 +124,7 @@ def _move(file: Medium, record: Record, *, forward: bool) -> None:
 def _bridge(file: Medium, record: Record, everything: list[Record]) -> Record:
     """Undoing a later repair brought rot back. That must not bar the way to an earlier version."""
     for later in everything[[each.path for each in everything].index(record.path) + 1 :]:
-        if (
-            later.after.size == record.after.size
-            and later.fits(file)
-            and later.spans() == record.spans()
-        ):
+        is_as_long = later.after.size == record.after.size
+        if is_as_long and later.fits(file) and later.spans() == record.spans():
             return later
     raise ProtectionError(f"{file.path}: changed since it was repaired, so that cannot be undone")
