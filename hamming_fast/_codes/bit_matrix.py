@@ -141,6 +141,8 @@ class BitMatrix:
         if any(isinstance(out, BitMatrix) for out in options.get("out", ())):
             return NotImplemented
         arrays = [each.__array__() if isinstance(each, BitMatrix) else each for each in inputs]
+        if isinstance(options.get("where"), BitMatrix):
+            options["where"] = options["where"].__array__(bool)
         result = getattr(ufunc, method)(*arrays, **options)
         if ufunc.__name__ == "matmul":
             result %= 2
@@ -148,7 +150,7 @@ class BitMatrix:
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, list):
-            return self.tolist() == other
+            return self.tolist() == [r.tolist() if hasattr(r, "tolist") else r for r in other]
         if not isinstance(other, BitMatrix):
             return NotImplemented
         is_same_shape = (self._cols, self._rows) == (other._cols, other._rows)

@@ -30,7 +30,11 @@ def is_data(given: object) -> bool:
     """Bytes can be a path, but no path has a zero byte or is so long."""
     if isinstance(given, bytes):
         return len(given) > _LONGEST_PATH or 0 in given
-    return isinstance(given, (bytearray, memoryview)) or hasattr(given, "dtype")
+    # NumPy's strings have a dtype too, and so may a file object.
+    is_file = isinstance(given, (str, os.PathLike)) or any(
+        hasattr(given, method) for method in ("read", "readinto", "write")
+    )
+    return isinstance(given, (bytearray, memoryview)) or (hasattr(given, "dtype") and not is_file)
 
 
 def as_path(file: File) -> str | None:
