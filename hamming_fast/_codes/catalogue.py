@@ -14,6 +14,8 @@ DEFAULT = "systematic-8-4"
 MATCHES = {
     "systematic": "the default; UCSC CSE13S",
     "positional": "Hamming's construction, as in textbooks",
+    "paritylast": "SECDED as in many courses; the PULP cores",
+    "cyclic": "the cyclic code of a polynomial",
     "matlab": "hammgen in MATLAB and Octave",
     "komm": "the komm package",
     "hsiao": "the fewest gates, for new hardware",
@@ -124,6 +126,8 @@ FIXED: dict[str, tuple[int, int, Iterable[int], str, dict[str, int] | dict[str, 
 _MEMBERS = {
     "positional": "7-4 8-4 12-8 13-8 15-11 16-11 21-16 22-16 31-26 39-32 63-57 72-64 "
     "127-120 255-247",
+    "paritylast": "8-4 13-8 16-11 22-16 39-32 72-64",
+    "cyclic": "7-4-x^3+x+1 15-11-x^4+x+1",
     "matlab": "7-4 15-11 31-26 63-57 127-120 255-247",
     "komm": "7-4 8-4 15-11 16-11 31-26 32-26 63-57 64-57 127-120 128-120",
     "datafirst": "22-16 39-32 72-64 76-68",
@@ -145,11 +149,12 @@ def _fixed_layout(name: str) -> Layout:
 
 def listed_names() -> list[str]:
     members = [f"{family}-{s}" for family, sizes in _MEMBERS.items() for s in sizes.split()]
+    return _in_order([*FIXED, *members, *(f"{name}-inv" for name in _TWINNED)])
+
+
+def _in_order(names: Iterable[str]) -> list[str]:
     order = list(MATCHES)
-    return sorted(
-        [*FIXED, *members, *(f"{name}-inv" for name in _TWINNED)],
-        key=lambda name: order.index(name.partition("-")[0]),
-    )
+    return sorted(names, key=lambda name: order.index(name.partition("-")[0]))
 
 
 def find_layout(given: str) -> Layout:
@@ -161,20 +166,45 @@ def find_layout(given: str) -> Layout:
         return plain._replace(name=name, inverted=0xAA % (1 << len(plain.checks)))
     if size := _size_alone(name):
         if size == (8, 4):
-            candidates = [c for c in listed_names() if c.endswith(("-8-4", "h84"))]
-            raise ValueError(f"code {given!r} is ambiguous: choose from {', '.join(candidates)}")
+            raise ValueError(f"code {given!r} is ambiguous: choose from {_names_of_size(8, 4)}")
         name = "positional-{}-{}".format(*size)
-    family, *numbers = name.split("-")
-    if family in _MEMBERS and (size := _two_numbers(numbers)):
-        from .families import RULES
-
-        try:
-            return RULES[family](*size)
-        except ValueError as reason:
-            raise ValueError(f"{name} cannot exist: {reason}") from None
     if name.startswith("@"):
         raise ValueError(f"{given!r} is no name of a code; to read a file, use Code.from_file")
+    family, *parts = name.split("-")
+    size = _two_numbers(parts[:2])
+    if family in _MEMBERS and size and (len(parts) == 2 or family == "cyclic"):
+        return _member(name, family, *size, "-".join(parts[2:]))
+    if "+" in name or "^" in name or name.startswith(("0x", "0b", "0o")):
+        from .polynomials import cyclic, parse_polynomial
+
+        return cyclic(parse_polynomial(name), None, extended=False)
     raise ValueError(f"unknown code {given!r}; {_suggestion(name)}`hamming-fast codes` lists them")
+
+
+def _member(name: str, family: str, n: int, k: int, polynomial: str) -> Layout:
+    from .families import RULES, cyclic_of_size
+
+    if family == "cyclic" and not polynomial:
+        raise ValueError(f"{name} needs its polynomial, as in cyclic-7-4-x^3+x+1")
+    try:
+        return cyclic_of_size(n, k, polynomial) if polynomial else RULES[family](n, k)
+    except ValueError as reason:
+        raise ValueError(f"{name} cannot exist: {reason}") from None
+
+
+def _names_of_size(n: int, k: int, least_distance: int = 3) -> str:
+    from .families import RULES
+
+    names = [*FIXED, *(f"{family}-{n}-{k}" for family in RULES)]
+    fitting = []
+    for name in _in_order(dict.fromkeys([*names, *listed_names()])):
+        try:
+            layout = find_layout(name)
+        except ValueError:
+            continue
+        if (layout.n, layout.k) == (n, k) and layout.distance >= least_distance:
+            fitting.append(name)
+    return ", ".join(fitting)
 
 
 def _size_alone(name: str) -> tuple[int, int] | None:
@@ -192,8 +222,15 @@ def _two_numbers(parts: list[str]) -> tuple[int, int] | None:
 
 
 def _suggestion(name: str) -> str:
+    import re
     from difflib import get_close_matches
 
+    # As in SECDED(72,64), which gives a size and no layout.
+    size, words = _two_numbers(re.findall("[0-9]+", name)), re.findall("[a-z]+", name)
+    if size and not any(get_close_matches(word, MATCHES, 1, 0.75) for word in words):
+        is_secded = "secded" in "".join(words) or "extended" in words
+        if fitting := _names_of_size(*size, least_distance=3 + is_secded):
+            return f"a size does not say where the bits lie, so choose from {fitting}; "
     names = listed_names()
     close = [n for n in names if name and name in n] or get_close_matches(name, names, 1, 0.5)
     return f"did you mean {close[0]}? " if close else ""

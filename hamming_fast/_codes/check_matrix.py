@@ -12,16 +12,12 @@ from operator import index
 from typing import Any
 
 from .bit_text import parse_bits, parse_matrix
-from .distance import distance_of
 from .gf2 import Basis, from_bit_string, transpose
 from .layout import MOST_COLUMNS, MOST_ROWS, Layout
 
 
-def layout_from_check_matrix(matrix: Any, check_bits: Iterable[int] | None = None) -> Layout:
-    return layout_from_rows(*read_rows(matrix, "H", MOST_ROWS), check_bits)
-
-
 def layout_from_rows(rows: list[int], n: int, check_bits: Iterable[int] | None) -> Layout:
+    """It leaves the distance at 0, since that can take seconds to find."""
     columns = transpose(rows, n)
     _check_columns(columns)
     check_independent(rows)
@@ -30,10 +26,9 @@ def layout_from_rows(rows: list[int], n: int, check_bits: Iterable[int] | None) 
     checks = (
         _pick_checks(columns)
         if check_bits is None
-        else _given_checks(check_bits, columns, len(rows))
+        else _given_checks(tuple(check_bits), columns, len(rows))
     )
-    layout = Layout(f"custom-{n}-{n - len(rows)}", n, 0, checks, tuple(columns))
-    return layout._replace(distance=distance_of(layout))
+    return Layout(f"custom-{n}-{n - len(rows)}", n, 0, checks, tuple(columns))
 
 
 def with_settings(
@@ -87,19 +82,16 @@ def _as_list(row: Any) -> list[Any]:
     return row if isinstance(row, list) else list(row)
 
 
-def read_rows(matrix: Any, letter: str, most_rows: int) -> tuple[list[int], int]:
-    rows = rows_as_lists(matrix)
-    n = len(rows[0])
-    if len(rows) > n:
+def check_shape(rows: int, n: int, letter: str, most_rows: int) -> None:
+    if rows > n:
         raise ValueError(
-            f"the matrix is {len(rows)} x {n}, taller than wide: is it {letter} transposed?"
+            f"the matrix is {rows} x {n}, taller than wide: is it {letter} transposed?"
         )
-    if len(rows) > most_rows or n > MOST_COLUMNS:
-        hint = "; is it G, and not H?" if letter == "H" and 0 < n - len(rows) <= MOST_ROWS else ""
+    if rows > most_rows or n > MOST_COLUMNS:
+        hint = "; is it G, and not H?" if letter == "H" and 0 < n - rows <= MOST_ROWS else ""
         raise ValueError(
-            f"the matrix is {len(rows)} x {n}; the limit is {most_rows} x {MOST_COLUMNS}{hint}"
+            f"the matrix is {rows} x {n}; the limit is {most_rows} x {MOST_COLUMNS}{hint}"
         )
-    return rows_as_numbers(rows), n
 
 
 def rows_as_numbers(rows: list[list[Any]]) -> list[int]:
@@ -138,11 +130,14 @@ def _pick_checks(columns: list[int]) -> tuple[int, ...]:
     return tuple(sorted((j for j in by_weight if basis.add(columns[j])), key=columns.__getitem__))
 
 
-def _given_checks(given: Iterable[int], columns: list[int], count: int) -> tuple[int, ...]:
+def as_check_bits(given: Iterable[int]) -> tuple[int, ...]:
     try:
-        checks = tuple(map(index, given))
+        return tuple(map(index, given))
     except TypeError:
         raise TypeError("check_bits lists columns of the matrix, such as range(10, 15)") from None
+
+
+def _given_checks(checks: tuple[int, ...], columns: list[int], count: int) -> tuple[int, ...]:
     if len(checks) != count:
         raise ValueError(f"check_bits lists {len(checks)} columns, and the matrix has {count} rows")
     basis = Basis()

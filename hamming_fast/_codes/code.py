@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 
 class Code:
-    """A single-error-correcting code in one bit layout. Get one from get_code, Code.positional
-    or a matrix. Codes with one layout are equal, whatever their back ends.
+    """A single-error-correcting code in one bit layout. Get one from get_code, Code.positional,
+    a matrix or a polynomial. Codes with one layout are equal, whatever their back ends.
 
     >>> code = Code.positional(16)
     >>> code.name, hex(code.encode_word(0x1234))
@@ -67,85 +67,128 @@ class Code:
         Raises:
             ValueError: `data_bits` is out of range.
         """
-        if isinstance(extended, str):
-            raise TypeError(f"extended is True or False, not {extended!r}")
+        from .mistakes import warn_if_text_as_flag
+
+        warn_if_text_as_flag("extended", extended)
         return get_code(positional(data_bits, extended).name)
+
+    @staticmethod
+    def from_polynomial(
+        polynomial: int | str, *, data_bits: int | None = None, extended: bool = False
+    ) -> Code:
+        """The cyclic code of a generator polynomial of degree r.
+
+        Bit i of a word is the coefficient of x^i, so a word is data << r | remainder.
+
+        Args:
+            polynomial: An integer such as 0b1011, or text such as "x^3 + x + 1".
+            data_bits: Shortens the code. By default, a word has the least n bits for which the
+                polynomial divides x^n + 1.
+            extended: Add an overall parity bit, as the top bit.
+
+        Returns:
+            A Code, whose name get_code takes too.
+
+        Raises:
+            TypeError, ValueError: It is no polynomial, or cannot correct a flip at that length.
+
+        >>> code = Code.from_polynomial("x^3 + x + 1")
+        >>> code.name, bin(code.encode_word(0b1000))
+        ('cyclic-7-4-x^3+x+1', '0b1000101')
+        """
+        from .polynomials import cyclic, parse_polynomial
+
+        if extended not in (False, True):
+            raise TypeError(f"extended is True or False, not {extended!r}")
+        return code_with(cyclic(parse_polynomial(polynomial), data_bits, bool(extended)))
 
     @staticmethod
     def from_check_matrix(
         H: Any,
         *,
         check_bits: Iterable[int] | None = None,
+        data_bits: int | None = None,
         inverted: int = 0,
         msb_first: bool | str = False,
         byte_aligned: bool = False,
     ) -> Code:
-        """The code with this check matrix.
+        """The code with this check matrix. It warns of a guess, and of a size that looks wrong.
 
         Args:
             H: A BitMatrix, an array, or rows of 0s and 1s as lists or strings. Column j is
                 codeword bit j.
             check_bits: The columns that are check bits. By default the unit columns or, failing
                 those, the lightest independent ones. Data fills the other bits in order.
+            data_bits: How many the code must have. It confirms a code with many check bits.
             inverted: Bit j is set if check bit j is stored complemented.
             msb_first: In a stream, words and bytes start with their top bits. With "bytes", only
                 bytes do, and column 0 is sent first.
             byte_aligned: In a stream, zeros above each word pad it to whole bytes.
 
+        Returns:
+            A Code.
+
         Raises:
             TypeError, ValueError: It cannot correct every flip, or the settings do not fit it.
-        """
-        from .check_matrix import layout_from_check_matrix, with_settings
-        from .generator_matrix import layout_from_generator_matrix
-        from .mistakes import warn_if_the_other_matrix
 
-        layout = layout_from_check_matrix(H, check_bits)
-        if check_bits is None:
-            warn_if_the_other_matrix(
-                layout, lambda: layout_from_generator_matrix(H), "from_generator_matrix"
-            )
-        return code_with(with_settings(layout, inverted, msb_first, byte_aligned))
+        >>> Code.from_check_matrix(["1110100", "0111010", "0011101"], check_bits=[4, 5, 6]).name
+        'custom-7-4'
+        """
+        from .check_matrix import with_settings
+        from .reading import layout_of_argument
+
+        doubts: list[str] = []
+        layout = layout_of_argument(H, "H", check_bits, data_bits, doubts.append)
+        return _with_warnings(with_settings(layout, inverted, msb_first, byte_aligned), doubts)
 
     @staticmethod
     def from_generator_matrix(
-        G: Any, *, inverted: int = 0, msb_first: bool | str = False, byte_aligned: bool = False
+        G: Any,
+        *,
+        data_bits: int | None = None,
+        inverted: int = 0,
+        msb_first: bool | str = False,
+        byte_aligned: bool = False,
     ) -> Code:
         """The code in which row i of G is the codeword of data bit i.
 
         Args:
-            G, inverted, msb_first, byte_aligned: As for from_check_matrix.
+            G, data_bits, inverted, msb_first, byte_aligned: As for from_check_matrix.
+
+        Returns:
+            A Code.
 
         Raises:
             TypeError, ValueError: Likewise; or the codewords do not hold the data bits in order.
-        """
-        from .check_matrix import layout_from_check_matrix, with_settings
-        from .generator_matrix import layout_from_generator_matrix
-        from .mistakes import warn_if_the_other_matrix
 
-        layout = layout_from_generator_matrix(G)
-        warn_if_the_other_matrix(layout, lambda: layout_from_check_matrix(G), "from_check_matrix")
-        return code_with(with_settings(layout, inverted, msb_first, byte_aligned))
+        >>> Code.from_generator_matrix(["10110", "01011"]).encode_bits("11").tolist()
+        [1, 1, 1, 0, 1]
+        """
+        from .check_matrix import with_settings
+        from .reading import layout_of_argument
+
+        doubts: list[str] = []
+        layout = layout_of_argument(G, "G", None, data_bits, doubts.append)
+        return _with_warnings(with_settings(layout, inverted, msb_first, byte_aligned), doubts)
 
     @staticmethod
     def from_file(path: str | bytes | PathLike[str] | PathLike[bytes]) -> Code:
         """The code in a text file, as `--code @FILE` reads it. It warns of what it has to guess.
 
         Args:
-            path: A file with G or H, or with a hexadecimal mask for each check bit.
+            path: A file with G or H, or with a mask for each check bit.
+
+        Returns:
+            A Code.
 
         Raises:
             ValueError: The file holds no such matrix. The message names the line.
             OSError: It cannot be read.
         """
-        import warnings
-
         from .code_files import read_code
 
-        guesses: list[str] = []
-        layout = read_code(path, guesses.append)
-        for guess in guesses:
-            warnings.warn(guess, stacklevel=2)
-        return code_with(layout)
+        doubts: list[str] = []
+        return _with_warnings(read_code(path, doubts.append), doubts)
 
     @property
     def generator_matrix(self) -> BitMatrix:
@@ -333,6 +376,14 @@ def code_with(layout: Layout) -> Code:
     return Code(layout, get_backend())
 
 
+def _with_warnings(layout: Layout, doubts: list[str]) -> Code:
+    import warnings
+
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)
+    return code_with(layout)
+
+
 def coder_of(code: Code) -> Coder:
     return code._coder
 
@@ -357,7 +408,8 @@ def get_code(name: str | Code, *, backend: str | None = None) -> Code:
     """The code with a name.
 
     Args:
-        name: One from `hamming-fast codes`, such as "7,4". A Code passes through.
+        name: One from `hamming-fast codes`, such as "7,4", or a polynomial such as "x^3+x+1".
+            A Code passes through.
         backend: One of backends(). By default the fastest, or the one that a Code has.
 
     Returns:

@@ -10,16 +10,15 @@ from typing import Any
 
 from .alist import is_alist, parse_alist
 from .bit_text import parse_matrix, parse_places, with_line_comments, without_comment
-from .check_matrix import layout_from_check_matrix, with_settings
-from .generator_matrix import layout_from_generator_matrix
+from .check_matrix import with_settings
+from .forms import FORMS, Table
 from .gf2 import bit_string
 from .labels import label_of, refuse_two_matrices
 from .layout import MOST_COLUMNS, Layout
 from .masks import parse_masks
+from .reading import Claims, Warn, layout_of, table_of
 from .tables import plain_rows
 from .text_files import read_text
-
-Warn = Callable[[str], None]
 
 _NAMED_VALUE = re.compile(r"""\W*([A-Za-z][\w -]{2,30}?)[\s"']*[:=,;\t](.*)""")
 _WORDS_FIRST = re.compile(r"\W*[A-Za-z].*")
@@ -31,11 +30,14 @@ _WORDS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0"
 # name: (how to read its value, what that looks like)
 _SETTINGS: dict[str, tuple[Callable[[str], Any], str]] = {
     "check_bits": (parse_places, "columns counted from 0, such as 10-14 or 0 1 3"),
+    "form": ({name.lower(): name for name in FORMS}.__getitem__, f"one of {', '.join(FORMS)}"),
     "inverted": (lambda text: int(text, 0), "a mask of check bits, such as 0x2A"),
     "msb_first": ({**_WORDS, "bytes": "bytes"}.__getitem__, "yes, no or bytes"),
     "byte_aligned": (_WORDS.__getitem__, "yes or no"),
     "first_position": ({"0": 0, "1": 1}.__getitem__, "0 or 1"),
 }
+# A title such as "Form: systematic" has that word too.
+_PLAINLY_SETTINGS = [name for name in _SETTINGS if name != "form"]
 
 
 def read_code(path: str | bytes | os.PathLike[str] | os.PathLike[bytes], warn: Warn) -> Layout:
@@ -51,24 +53,39 @@ def parse_code(text: str, warn: Warn) -> Layout:
     settings, rest = _take_settings(with_line_comments(text), warn)
     check_bits, first_position = settings.pop("check_bits", None), settings.pop("first_position", 0)
     refuse_two_matrices(rest)
-    if matrix := parse_masks(rest):
-        label = "H"
-    else:
-        matrix = parse_alist(rest) if is_alist(rest) else parse_matrix(plain_rows(rest))
-        label = label_of(rest, len(matrix), len(matrix[0]) if matrix else 0, warn)
-    if label == "G":
-        if check_bits is not None:
-            raise ValueError("a generator matrix places its own check bits: remove check_bits")
-        layout = layout_from_generator_matrix(matrix)
-    else:
-        layout = layout_from_check_matrix(matrix, check_bits)
-        if check_bits is None and any(layout.column(bit).bit_count() > 1 for bit in layout.checks):
-            guess = " ".join(map(str, layout.checks))
-            warn(
-                f"some rows have no unit column, so check_bits = {guess} "
-                "is a guess: put that line, or the right one, in the file"
-            )
+    table = _table_in(rest, warn)
+    claims = Claims(
+        label_of(rest, len(table.rows), table.width),
+        settings.pop("form", None),
+        None if check_bits is None else tuple(check_bits),
+    )
+    layout = layout_of(table, claims, warn)
     return with_settings(layout, **settings)._replace(first_position=first_position)
+
+
+def _table_in(text: str, warn: Warn) -> Table:
+    """Rows of bits come first, since their titles may hold numbers that look like masks."""
+    try:
+        rows = parse_alist(text) if is_alist(text) else _rows_in(text, warn)
+    except ValueError:
+        if masks := parse_masks(text):
+            return masks
+        raise
+    # The last mask or two may happen to have only the digits 0 and 1.
+    return (len(rows) < 3 and parse_masks(text)) or table_of(rows)
+
+
+def _rows_in(text: str, warn: Warn) -> list[list[int]]:
+    try:
+        plain = plain_rows(text)
+    except ValueError as refusal:
+        try:
+            rows = parse_matrix(text)
+        except ValueError:
+            raise refusal from None
+        warn(f"{refusal}, so the heading of the columns is read as a title")
+        return rows
+    return parse_matrix(plain)
 
 
 def _take_settings(text: str, warn: Warn) -> tuple[dict[str, Any], str]:
@@ -81,7 +98,11 @@ def _take_settings(text: str, warn: Warn) -> tuple[dict[str, Any], str]:
         name = match[1].lower().replace("-", "_") if match else ""
         if not match or name not in _SETTINGS:
             first = re.sub(r"^\W*|\s.*", "", words.lower())
-            if first in _SETTINGS or _LIKE_A_SETTING.search(name) or _close_to_a_setting(name):
+            if (
+                first in _PLAINLY_SETTINGS
+                or _LIKE_A_SETTING.search(name)
+                or _close_to_a_setting(name)
+            ):
                 warn(
                     f"{words.strip()[:40]!r} is read as a title; a setting is NAME = VALUE, "
                     f"and the names are {', '.join(_SETTINGS)}"
@@ -94,6 +115,9 @@ def _take_settings(text: str, warn: Warn) -> tuple[dict[str, Any], str]:
         try:
             settings[name] = read(value)
         except (ValueError, KeyError):
+            if name not in _PLAINLY_SETTINGS:
+                warn(f"{words.strip()[:40]!r} is read as a title, since {name} takes {form}")
+                return line[0]
             raise ValueError(f"{name} takes {form}, not {value[:40]!r}") from None
         return ""
 
@@ -103,7 +127,7 @@ def _take_settings(text: str, warn: Warn) -> tuple[dict[str, Any], str]:
 
 
 def _close_to_a_setting(name: str) -> bool:
-    return bool(name and get_close_matches(name, _SETTINGS, 1, 0.75))
+    return bool(name and get_close_matches(name, _PLAINLY_SETTINGS, 1, 0.75))
 
 
 def describe(layout: Layout) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import combinations, count
 
 from .layout import MOST_COLUMNS, Layout, positional
+from .polynomials import cyclic, parse_polynomial, powers_of_x
 
 _MOST_HSIAO_DATA_BITS = 4096
 
@@ -26,14 +27,38 @@ def _positional(n: int, k: int, family: str = "positional") -> Layout:
     return positional(k, extended=n > plain.n)
 
 
+def _parity_last(n: int, k: int) -> Layout:
+    """The plain positional code, and then the overall parity at position N."""
+    if not 1 <= k < n <= MOST_COLUMNS:
+        raise ValueError(f"paritylast codes have 1 <= K < N <= {MOST_COLUMNS}")
+    plain = positional(k, extended=False)
+    if n != plain.n + 1:
+        raise ValueError(
+            f"{k} data bits take {plain.n - k} check bits and the overall parity: "
+            f"use paritylast-{plain.n + 1}-{k}"
+        )
+    overall = 1 << len(plain.checks)
+    columns = (*(position | overall for position in range(1, n)), overall)
+    return Layout(f"paritylast-{n}-{k}", n, 4, (*plain.checks, n - 1), columns, first_position=1)
+
+
+def cyclic_of_size(n: int, k: int, text: str) -> Layout:
+    polynomial = parse_polynomial(text)
+    r = polynomial.bit_length() - 1
+    layout = cyclic(polynomial, k, extended=n - k > r)
+    if layout.n != n:
+        raise ValueError(
+            f"that polynomial gives {r} check bits, and an overall parity one more: "
+            f"N is {k + r} or {k + r + 1}"
+        )
+    return layout
+
+
 def _matlab(n: int, k: int) -> Layout:
     m = n - k
     if m not in _MATLAB_POLYNOMIALS or n != (1 << m) - 1:
         raise ValueError("matlab codes have N = 2^m - 1 and K = N - m, for m from 3 to 16")
-    powers = [1]
-    while len(powers) < n:
-        shifted = powers[-1] << 1
-        powers.append(shifted ^ _MATLAB_POLYNOMIALS[m] if shifted >> m else shifted)
+    powers = powers_of_x(_MATLAB_POLYNOMIALS[m], n)
     return Layout(f"matlab-{n}-{k}", n, 3, tuple(range(m)), tuple(powers))
 
 
@@ -112,6 +137,7 @@ def _balanced(columns: set[int], rows: int) -> set[int]:
 
 RULES: dict[str, Callable[[int, int], Layout]] = {
     "positional": _positional,
+    "paritylast": _parity_last,
     "matlab": _matlab,
     "komm": _komm,
     "datafirst": _data_first,

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Any
-
-from .check_matrix import check_independent, layout_from_rows, read_rows
+from .check_matrix import check_independent, check_shape, layout_from_rows
 from .gf2 import bit_string, transpose
 from .layout import MOST_GENERATOR_ROWS, MOST_ROWS, Layout
 
 _MOST_BITS_SHOWN = 1200
 
 
-def layout_from_generator_matrix(matrix: Any) -> Layout:
-    rows, n = read_rows(matrix, "G", MOST_GENERATOR_ROWS)
+class NotSystematic(ValueError):
+    """The codewords of a generator matrix do not hold the data bits in order."""
+
+
+def layout_from_generator_rows(rows: list[int], n: int) -> Layout:
+    check_shape(len(rows), n, "G", MOST_GENERATOR_ROWS)
     if not 2 <= n - len(rows) <= MOST_ROWS:
         raise ValueError(
             f"a generator matrix of {len(rows)} x {n} has {n - len(rows)} check bits, "
@@ -25,7 +27,7 @@ def layout_from_generator_matrix(matrix: Any) -> Layout:
     for j, column in enumerate(columns):
         (data if column == 1 << len(data) else checks).append(j)
     if len(data) < len(rows):
-        raise ValueError(_how_to_reduce(rows, n))
+        raise NotSystematic(_how_to_reduce(rows, n))
     equations = [
         1 << j | sum((columns[j] >> i & 1) << at for i, at in enumerate(data)) for j in checks
     ]
@@ -40,14 +42,15 @@ def layout_from_generator_matrix(matrix: Any) -> Layout:
 def _how_to_reduce(rows: list[int], n: int) -> str:
     way = "bring it to reduced row echelon form over GF(2)"
     if len(rows) * n <= _MOST_BITS_SHOWN:
-        way = f"use G = [{'; '.join(bit_string(row, n) for row in _reduced(rows))}]"
+        way = f"use G = [{'; '.join(bit_string(row, n) for row in reduced(rows))}]"
     return (
         "this generator matrix is not systematic: its codewords do not hold the data bits in "
         f"order. For the same codewords, each then standing for other data, {way}"
     )
 
 
-def _reduced(rows: list[int]) -> list[int]:
+def reduced(rows: list[int]) -> list[int]:
+    """Independent rows, in reduced row echelon form."""
     done: list[int] = []
     for row in rows:
         for other in done:

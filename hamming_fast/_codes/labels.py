@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 
 from .bit_text import without_comment
 
@@ -18,7 +17,7 @@ _TITLES = {
     "G": r"generator[ _-]?matrix|matrix G\b|\bG[ -]matrix|^\W*(?:G|generator)[\W\dx]*$",
 }
 # Enough only for a matrix that can have the shape of one.
-_HINTS = {"G": r"(?-i:\bG\b)(?!\.|\(x\))|generator(?![ _-]poly)"}
+_HINTS = {"G": r"(?-i:(?:\b|_)G\b)(?!\.|\(x\))|generator(?![ _-]poly)|gen[ _]?mat"}
 _NAME_OF_A_CODE = re.compile(r"\bH ?[(\[]\d+, ?\d+(?:, ?\d+)?[)\]](?!\s*=)")
 
 
@@ -36,8 +35,8 @@ def refuse_two_matrices(text: str) -> None:
         raise ValueError("it assigns both G and H: keep one of them")
 
 
-def label_of(text: str, rows: int, columns: int, warn: Callable[[str], None]) -> str:
-    """The strongest evidence decides. Without any, or with some for each, it is H."""
+def label_of(text: str, rows: int, columns: int) -> str | None:
+    """The strongest evidence decides. None without any, or with some for each."""
     lines = _wordy_lines(text)
     uncommented = list(map(without_comment, lines))
     evidence = (
@@ -47,11 +46,4 @@ def label_of(text: str, rows: int, columns: int, warn: Callable[[str], None]) ->
         or _found(_TITLES, lines)
         or _found(_HINTS, lines * (2 * rows >= columns))
     )
-    if len(evidence) == 1:
-        return evidence[0]
-    if rows < columns < 2 * rows or (evidence and 2 * rows == columns):
-        warn(
-            f"read as the check matrix of a ({columns},{columns - rows}) code, "
-            "but it has the shape of a generator matrix: put G = or H = before it"
-        )
-    return "H"
+    return evidence[0] if len(evidence) == 1 else None

@@ -120,13 +120,19 @@ def _positions_with_bit(bit: int, at_least: int) -> int:
     return mask
 
 
+def fewest_check_bits(k: int) -> int:
+    """How many it takes to correct a flip in a word with k data bits."""
+    r = 2
+    while (1 << r) - 1 < k + r:
+        r += 1
+    return r
+
+
 def positional(data_bits: int, extended: bool) -> Layout:
     k = index(data_bits)
     if not 1 <= k <= MOST_DATA_BITS:
         raise ValueError(f"a positional code has 1 to {MOST_DATA_BITS} data bits, not {k}")
-    r = 2
-    while (1 << r) - 1 < k + r:
-        r += 1
+    r = fewest_check_bits(k)
     first_position = 0 if extended else 1
     checks = (*((1 << i) - first_position for i in range(r)), *([0] if extended else []))
     n = k + len(checks)

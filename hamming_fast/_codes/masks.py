@@ -1,4 +1,4 @@
-"""Reads a code as data sheets give it: one hexadecimal mask of data bits for each check bit."""
+"""Reads a list of hexadecimal or binary numbers, such as the masks of a data sheet."""
 
 from __future__ import annotations
 
@@ -11,16 +11,20 @@ from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
 from .bit_text import without_comment
-from .gf2 import bit_string, transpose
+from .forms import Table
 from .layout import MOST_COLUMNS, MOST_ROWS
 
 # 0x2F, 8'h2F or 2Fh
 _MARKED = re.compile(
     r"(?<![\w'])(?:0x([0-9a-f][0-9a-f_]*)u?l{0,2}|\d*'h([0-9a-f_]+)|(\d[0-9a-f_]*)h)\b", re.I
 )
+# Those, or 0b0010_1111 or 8'b00101111
+_MARKED_OR_BINARY = re.compile(
+    rf"{_MARKED.pattern}|(?<![\w'])(?:0b|\d*'b)(?P<binary>[01][01_]*)u?l{{0,2}}\b", re.I
+)
 # As the last word of its line, perhaps in a table.
 _BARE = re.compile(r"(?<![\w'])([0-9A-F_]{2,}|[0-9a-f_]{2,})[\s|,;\"']*$")
-_C_ARRAY = re.compile(r"[{\[](?:\s*0x\w+\s*,)+(?:\s*0x\w+)?\s*[}\]]", re.I)
+_C_ARRAY = re.compile(r"[{\[](?:\s*0[xb]\w+\s*,)+(?:\s*0[xb]\w+)?\s*[}\]]", re.I)
 _BINARY_NUMBER = re.compile(r"(?:\b0|')b[01_]{3}", re.I)
 _ROW_OF_BITS = re.compile(r"[\s\[({|\"]*(?:[01][\s,;|\"]*){3,}[\s\])},;]*")
 _INVERSION = re.compile(r"[~!]|\b(?:1|1'b1)\s*\^|\^\s*1\b|xnor", re.I)
@@ -31,37 +35,36 @@ _HOW_TO_WRITE_THEM = "give each mask in one piece on a line of its own, and put 
 class _Mask(NamedTuple):
     line: int  # from 1
     digits: str
+    base: int
     around: str  # the rest of its line
 
 
-def parse_masks(text: str) -> list[list[int]]:
-    """H for those masks, or nothing if the text has none."""
+def parse_masks(text: str) -> Table | None:
+    """None if the text has no such numbers."""
     if len(text) > MOST_ROWS * MOST_COLUMNS // 2 or text.count("\n") > _MOST_LINES:
-        return []
+        return None
     if len(masks := _masks_in_order(text.replace("#define", "").splitlines())) < 2:
-        return []
-    rows = [int(mask.digits.replace("_", "") or "0", 16) for mask in masks]
+        return None
+    rows = [int(mask.digits.replace("_", "") or "0", mask.base) for mask in masks]
     if not (width := max(rows).bit_length()):
         raise ValueError("every mask is zero")
-    # A data bit is in two checks or more, so masks with every unit column cover the whole word.
-    if not {1 << i for i in range(len(rows))} <= set(transpose(rows, width)):
-        rows, width = [row | 1 << width + i for i, row in enumerate(rows)], width + len(rows)
-    return [list(map(int, bit_string(row, width))) for row in rows]
+    return Table(rows, width, min(mask.base for mask in masks))
 
 
 def _masks_in_order(whole_lines: list[str]) -> list[_Mask]:
     lines = [without_comment(line) for line in whole_lines]
     has_rows = any(map(_ROW_OF_BITS.fullmatch, lines))
-    masks = [] if has_rows else _marked_masks(lines)
-    array = _C_ARRAY.search("\n".join(lines)) if masks else None
-    if array and len(_MARKED.findall(array[0])) == len(masks) == array[0].lower().count("0x"):
-        return masks
-    if len(masks := masks or _bare_masks(lines)) < 2:
-        if not has_rows and sum(bool(_BINARY_NUMBER.search(line)) for line in lines) > 1:
-            raise ValueError(
-                "a binary number could be a row, with bit 0 on the left, or a mask, with bit 0 on "
-                "the right: write rows as bare 0s and 1s, or masks in hexadecimal"
-            )
+    masks = [] if has_rows else _marked_masks(lines, _MARKED)
+    is_binary = not has_rows and len(masks) < 2 and _has_binary_masks(lines)
+    if is_binary:
+        masks = _marked_masks(lines, _MARKED_OR_BINARY)
+    if masks and (array := _C_ARRAY.search("\n".join(lines))):
+        valid = (_MARKED_OR_BINARY if is_binary else _MARKED).findall(array[0])
+        if len(valid) == len(masks) == len(re.findall(r"\w+", array[0])):
+            return masks
+    if len(masks := masks if masks or is_binary else _bare_masks(lines)) < 2:
+        if is_binary:
+            raise ValueError(f"its binary numbers are mistyped: {_HOW_TO_WRITE_THEM}")
         return []
     _check_that_they_are_alike(masks)
     _check_that_none_is_left_out(masks, lines)
@@ -73,12 +76,21 @@ def _masks_in_order(whole_lines: list[str]) -> list[_Mask]:
 def _mask(line: int, found: re.Match[str]) -> _Mask:
     before, after = found.string[: found.start()], found.string[found.end() :]
     around = f"{before[-_LONGEST_LABEL:]} @ {after[:_LONGEST_LABEL]}"
-    return _Mask(line, found[found.lastindex or 0], around)
+    return _Mask(line, found[found.lastindex or 0], 2 if found.lastgroup else 16, around)
 
 
-def _marked_masks(lines: list[str]) -> list[_Mask]:
-    found = ((n, each) for n, line in enumerate(lines, 1) for each in _MARKED.finditer(line))
-    return [_mask(*each) for each in islice(found, _MOST_LINES)]
+def _marked_masks(lines: list[str], number: re.Pattern[str]) -> list[_Mask]:
+    found = ((n, each) for n, line in enumerate(lines, 1) for each in number.finditer(line))
+    masks = [_mask(*each) for each in islice(found, _MOST_LINES + 1)]
+    if len(masks) > _MOST_LINES:
+        raise ValueError(f"it has over {_MOST_LINES} numbers: write it as rows of 0s and 1s")
+    return masks
+
+
+def _has_binary_masks(lines: list[str]) -> bool:
+    """Binary numbers above masks that have no 0x are only in a title."""
+    others = ["" if _BINARY_NUMBER.search(line) else line for line in lines]
+    return len(_BINARY_NUMBER.findall("\n".join(lines))) > 1 and not _bare_masks(others)
 
 
 def _bare_masks(lines: list[str]) -> list[_Mask]:
@@ -101,14 +113,13 @@ def _bare_masks(lines: list[str]) -> list[_Mask]:
 def _check_that_they_are_alike(masks: list[_Mask]) -> None:
     """A title with a number in it, or half of a mask, would silently give another code."""
     if len({mask.line for mask in masks}) == 1:
-        if re.search(r"\w", _MARKED.sub("", masks[0].around)):
+        if re.search(r"\w", _MARKED_OR_BINARY.sub("", masks[0].around)):
             raise ValueError(f"line {masks[0].line} is not just masks: {_HOW_TO_WRITE_THEM}")
         return
     for mask, following in pairwise(masks):
         if mask.line == following.line:
-            raise ValueError(
-                f"line {mask.line} has several hexadecimal numbers: {_HOW_TO_WRITE_THEM}"
-            )
+            kind = "binary" if mask.base == 2 else "hexadecimal"
+            raise ValueError(f"line {mask.line} has several {kind} numbers: {_HOW_TO_WRITE_THEM}")
     if inverted := next((mask for mask in masks if _INVERSION.search(mask.around)), None):
         raise ValueError(
             f"line {inverted.line} inverts its check bit: remove that, and list such bits in a "

@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
 from typing import Any
-
-from .layout import Layout
 
 _MOST_BITS_LOOKED_AT = 1 << 16
 
@@ -55,17 +52,6 @@ def _are_probabilities(array: Any) -> bool:
     return bool(0 <= array.min() < 0.5 < array.max() <= 1)
 
 
-def warn_if_the_other_matrix(layout: Layout, as_other: Callable[[], Layout], call: str) -> None:
-    """G and H of a code are H and G of its dual, which has fewer data bits than check bits."""
-    if 2 * layout.k >= layout.n:
-        return
-    try:
-        other = as_other()
-    except ValueError:
-        return
-    if other.n - other.k > other.n.bit_length() + 1:  # neither is like a Hamming code
-        return
-    _warn(
-        f"this matrix gives a ({layout.n},{layout.k}) code. If you meant the "
-        f"({other.n},{other.k}) code, use Code.{call}"
-    )
+def warn_if_text_as_flag(name: str, value: object) -> None:
+    if isinstance(value, str):
+        _warn(f"{name} is True or False, and {value!r} counts as {bool(value)}")

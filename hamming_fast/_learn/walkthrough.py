@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from .._codes.code import Code, coder_of
-from .._codes.gf2 import bit_string
+from .._codes.gf2 import bit_string, from_bit_string
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK, DecodedWord
 
 _LONGEST_WORD = 4096
@@ -50,6 +50,19 @@ class Walkthrough:
         yield from self._table([("Received", self._word_cells(received))], result)
         yield from self._summary([], received, result)
         yield self._line("Verdict", self._verdict(result))
+
+    def with_the_top_bit_first(self, value: int, *, is_received: bool) -> list[str]:
+        """The other reading of a number, as homework has it."""
+        code = self._code
+        bits = f"{value:0{code.n if is_received else code.k}b}"
+        start = f"With the top bit first, {value:#x} is {bits}, from the left."
+        if not is_received:
+            sent = bit_string(code.encode_word(from_bit_string(bits)), code.n)
+            return [start, f"  That encodes to {sent}, or {int(sent, 2):#x}."]
+        result = code.decode_word(from_bit_string(bits))
+        data = bit_string(result.data, code.k)
+        outcome = "" if result.status is HAM_ERR else f" decodes to {data}, or {int(data, 2):#x};"
+        return [start, f"  That{outcome or ' is'} {self._verdict(result)}."]
 
     def matrices(self) -> list[str]:
         code = self._code

@@ -16,7 +16,7 @@ OK, DAMAGED, TROUBLE, REPAIRABLE = 0, 1, 2, 3
 
 _MOST_RANGES_SHOWN = 20
 
-CODE_HELP = "a name from `hamming-fast codes`, or @FILE with a matrix"
+CODE_HELP = "a name from `hamming-fast codes`, a polynomial, or @FILE with a matrix"
 
 
 class Stopped(BaseException):

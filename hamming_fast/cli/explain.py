@@ -1,6 +1,7 @@
 """Follow one word through encoding, damage and decoding. Vectors list the first position first.
 With BITS and no code, it uses the positional code of that length.
-BITS may be a number such as 0x1234 or 0b1011, whose lowest bit is the first."""
+BITS may be a number such as 0x1234 or 0b1011, whose lowest bit is the first. The reading with
+its top bit first is shown too."""
 
 from __future__ import annotations
 
@@ -24,6 +25,8 @@ EXAMPLES = """\
   hamming-fast explain --code opentitan-22-16 0x1234 --flip 3
   hamming-fast explain 1011 --right-to-left --odd
   hamming-fast explain --received 0100010
+  hamming-fast explain --code paritylast-8-4 --received 01100111
+  hamming-fast explain --code x^3+x+1 0b1000 --flip 2
 """
 
 
@@ -77,10 +80,17 @@ def run(options: Namespace) -> int:
         random = Random(options.seed)
         message = from_bit_string(bits) if bits else random.getrandbits(code.k)
         lines = walkthrough.of_message(message, _flipped_bits(options, code, random))
-    numbers = (
-        [_as_numbers(code, from_bit_string(bits), bool(options.received))] if is_number else []
-    )
-    print(*lines, *numbers, *matrices, sep="\n")
+    heading, *steps = lines
+    is_guessed = options.received and options.code is None and options.data_bits is None
+    guess = [_about_the_guess(code)] if is_guessed else []
+    numbers: list[str] = []
+    if is_number:
+        value, is_received = from_bit_string(bits), bool(options.received)
+        # A word of memory is a number, and has no other reading.
+        if not coder_of(code).layout.byte_aligned:
+            numbers += walkthrough.with_the_top_bit_first(value, is_received=is_received)
+        numbers.append(_as_numbers(code, value, is_received))
+    print(heading, *guess, *steps, *numbers, *matrices, sep="\n")
     return OK
 
 
@@ -115,6 +125,16 @@ def _choose_code(options: Namespace, length: int) -> Code:
     # A plain code never ends in a check bit, so a power of two is the length of an extended one.
     extended = length.bit_count() == 1
     return Code.positional(length - length.bit_length(), extended=extended)
+
+
+def _about_the_guess(code: Code) -> str:
+    n, guess = code.n, f"The code positional-{code.n}-{code.k} is a guess from the word's length."
+    if (n - 1).bit_count() == 1:  # no plain code has n - 1 bits
+        return f"{guess} For another, give --code."
+    other = f"paritylast-{n}-{n - 1 - (n - 1).bit_length()}"
+    if code.distance == 4:
+        return f"{guess}\nIts overall parity comes first. If yours comes last, give --code {other}."
+    return f"{guess}\nIf your word ends in an overall parity bit, give --code {other}."
 
 
 def _flipped_bits(options: Namespace, code: Code, random: Random) -> set[int]:

@@ -177,3 +177,23 @@ def test_a_missing_extra_names_its_install_command(folder, module, arguments, pa
 def test_other_conventions_of_courses(arguments, lines):
     shown = cli("explain", *arguments.split()).stdout.decode()
     assert [line for line in lines if line not in shown] == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "lines"),
+    [
+        ("--received 01100111", ["positional-8-4 is a guess", "--code paritylast-8-4"]),
+        ("--received 0111001010100", ["positional-13-9 is a guess", "--code paritylast-13-8"]),
+        ("--received 011100101", ["positional-9-5 is a guess", "For another, give --code."]),
+        ("--code paritylast-8-4 --received 01100111", ["Decoded:      1011", "at position 8"]),
+        ("--code x^3+x+1 0b1000 --flip 3", ["0x8 encodes to 0x45", "Parity check: [1 1 0]"]),
+        # A well-known exercise: 0x9A is sent as 0x72A, and position 10 is flipped.
+        ("--code 12,8 --received 0x72E", ["011100101110", "10011010, or 0x9a", "position 10"]),
+        ("0x9A", ["encodes to 011100101010, or 0x72a"]),
+        ("--code paritylast-8-4 --received 0xA6", ["That is uncorrectable"]),
+    ],
+)
+def test_other_readings_of_a_word(arguments, lines):
+    shown = cli("explain", *arguments.split()).stdout.decode()
+    assert [line for line in lines if line not in shown] == []
+    assert ("guess" in shown) == arguments.startswith("--received")

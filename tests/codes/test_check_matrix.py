@@ -33,7 +33,8 @@ def test_a_codes_own_matrix_gives_the_same_bytes(backend, name):
 def test_a_matrix_with_no_unit_columns(backend):
     mixing = np.triu(np.ones((7, 7), int)) @ np.tril(np.ones((7, 7), int))
     matrix = mixing @ np.asarray(hf.get_code("opentitan-39-32").check_matrix) % 2
-    code = hf.Code.from_check_matrix(matrix)
+    with pytest.warns(UserWarning, match="is a guess"):
+        code = hf.Code.from_check_matrix(matrix)
     assert code.check_matrix.tolist() == matrix.tolist()
     assert not (matrix @ np.asarray(code.generator_matrix).T % 2).any()
     for bit in range(39):
@@ -54,7 +55,9 @@ def test_a_matrix_with_no_unit_columns(backend):
     ],
 )
 def test_distances_from_the_literature(backend, n, polynomial, distance):
-    code = hf.Code.from_check_matrix(cyclic_check_matrix(n, polynomial))
+    code = hf.Code.from_check_matrix(
+        cyclic_check_matrix(n, polynomial), check_bits=range(polynomial.bit_length() - 1)
+    )
     assert code.distance == distance
     assert code.decode_word(code.encode_word(1) ^ 1 << n - 1).data == 1
     assert code.decode_word(0b11).status == hf.HAM_ERR
@@ -136,13 +139,15 @@ def test_a_long_shortened_matrix_has_its_distance():
     """The code of a 512-byte flash step: a row for each address bit, and for its complement."""
     columns = [address | (address ^ 4095) << 12 for address in range(4096)]
     columns += [1 << row for row in range(24)]
-    code = hf.Code.from_check_matrix([[c >> row & 1 for c in columns] for row in range(24)])
+    matrix = [[c >> row & 1 for c in columns] for row in range(24)]
+    code = hf.Code.from_check_matrix(matrix, data_bits=4096)
     assert (code.n, code.k, code.distance) == (4120, 4096, 4)
 
 
 def test_a_distance_that_costs_too_much_is_a_lower_bound():
     # Koopman's tables give CRC-32 a distance of 5 at this length.
-    assert hf.Code.from_check_matrix(cyclic_check_matrix(3000, 0x104C11DB7)).distance in (4, 5)
+    matrix = cyclic_check_matrix(3000, 0x104C11DB7)
+    assert hf.Code.from_check_matrix(matrix, data_bits=2968).distance in (4, 5)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -151,6 +156,6 @@ def test_both_ways_to_the_distance_agree(seed, monkeypatch):
     rows = 6 + seed % 9
     columns = [c for c in {*rng.integers(3, 1 << rows, 2 + seed % 7).tolist()} if c & c - 1]
     matrix = [[c >> i & 1 for c in columns + [1 << j for j in range(rows)]] for i in range(rows)]
-    enumerated = hf.Code.from_check_matrix(matrix).distance
+    enumerated = hf.Code.from_check_matrix(matrix, data_bits=len(columns)).distance
     monkeypatch.setattr("hamming_fast._codes.distance._MOST_ENUMERATED_BITS", 0)
-    assert hf.Code.from_check_matrix(matrix).distance == enumerated
+    assert hf.Code.from_check_matrix(matrix, data_bits=len(columns)).distance == enumerated

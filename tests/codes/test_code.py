@@ -39,7 +39,8 @@ def test_matrices_fit_together(name):
     assert (g.shape, h.shape) == ((code.k, code.n), (code.n - code.k, code.n))
     assert not (h @ g.T % 2).any()
     assert (r @ g.T).tolist() == identity(code.k)
-    assert hf.Code.from_check_matrix(h).distance == code.distance
+    checks = np.flatnonzero(~r.any(axis=0))
+    assert hf.Code.from_check_matrix(h, check_bits=checks).distance == code.distance
 
 
 @pytest.mark.parametrize("name", [*NAMES, *SPREAD])
@@ -47,7 +48,8 @@ def test_each_single_flip_is_corrected(backend, name):
     code = hf.get_code(name)
     data = random.Random(name).getrandbits(code.k)
     sent, columns = code.encode_word(data), code.check_matrix.T.tolist()
-    first = int(name == "teletext-24-18" or (name.startswith("positional") and code.distance == 3))
+    is_plain = name.startswith("positional") and code.distance == 3
+    first = int(is_plain or name.startswith(("teletext-24-18", "paritylast")))
     assert code.decode_word(sent) == (hf.HAM_OK, data, sent, 0, None)
     for bit, column in enumerate(columns):
         syndrome = sum(entry << i for i, entry in enumerate(column))

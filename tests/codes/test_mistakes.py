@@ -106,7 +106,6 @@ def test_bits_as_strings():
         (lambda: hf.protect("."), "Archive"),
         (lambda: hf.Code.from_check_matrix("h.txt"), "from_file"),
         (lambda: hf.Code.from_generator_matrix(Path("g")), "from_file"),
-        (lambda: hf.Code.positional(4, extended="no"), "True or False"),
         (lambda: hf.BitMatrix(H)[:, 1], "numpy.array"),
         (lambda: hf.MemoryPath().send(1, flips=3), r"\[3\]"),
         (lambda: hf.MemoryPath().step(input=1, load=0), r"\[0\]"),

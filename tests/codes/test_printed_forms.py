@@ -70,6 +70,7 @@ def test_printed_forms(folder, text):
     [
         "\n".join(f"0x{mask}" for mask in MASKS),
         "Masks\n" + "\n".join(MASKS),
+        "Mode 4'b0101 or 4'b0110\n" + "\n".join(MASKS),
         "\n".join(f"ECC{i}: {mask.lower()}" for i, mask in reversed(list(enumerate(MASKS)))),
         "\n".join(f"| {i} | 0{mask}h |" for i, mask in enumerate(MASKS)),
         "\n".join(f"data_o[{16 + i}] = ^(data_i & 22'h00{mask});" for i, mask in enumerate(MASKS)),

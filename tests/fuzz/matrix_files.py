@@ -21,6 +21,10 @@ STARTS = [
     b"inverted = 5\nmsb_first = bytes\nbyte_aligned: yes\nG = 1000110;0100101;0010011;0001111",
     b"check_bits = 0 1 3\n7 3\n3 4\n1 1 2 1 2 2 3\n4 4 4\n"
     b"1 2 1 2 3 1 3 2 3 1 2 3\n1 3 5 7 2 3 6 7 4 5 6 7",
+    b"G = {0x31, 0x52, 0x64, 0x78};",
+    b"0b01011011\n0b01101101\n0b10001110\n0b11110000\n0b111111111111",
+    b"form = columns\n{0x3, 0x6, 0xC, 0xB, 0x5, 0xA, 0x7, 0xE}",
+    b"form = halves\n{0x5, 0xB, 0x6, 0xD, 0x8, 0xE, 0xF, 0x0}",
 ]
 
 

@@ -16,6 +16,8 @@ SPREAD = [
     "positional-4-1",
     "positional-7-4",
     "positional-13-8",
+    "paritylast-39-32",
+    "cyclic-13-8-x^4+x+1",
     "systematic-8-4",
     "teletext-24-18",
     "liquid-secded2216",
