@@ -174,7 +174,9 @@ def _doubt_about_the_form(reading: _Reading, table: Table, claims: Claims) -> st
             f"that is {len(layout.checks)} check bits where a Hamming code needs "
             f"{fewest_check_bits(layout.k)}"
         )
-    if claims.label not in (None, reading.form):
+    if reading.form == "G-reversed":
+        doubts.append("that order of the rows is a guess")
+    elif claims.label not in (None, reading.form):
         doubts.append(f"it is labelled {claims.label}")
     if table.base == 2:
         doubts.append("that takes bit 0 of a binary number to be on the right")
@@ -182,12 +184,11 @@ def _doubt_about_the_form(reading: _Reading, table: Table, claims: Claims) -> st
         doubts.append(_offer(rivals, claims))
     if not doubts:
         return None
-    advice = (
-        f"To say which is right, add a line such as form = {reading.form}"
-        if claims.is_file
-        else f"If this reading is right, pass data_bits={layout.k}"
-    )
-    return f"read as {reading}, but {', and '.join(doubts)}. {advice}"
+    but = f"but {', and '.join(doubts)}"
+    if claims.is_file:
+        return f"read as {reading} (form = {reading.form}), {but}. Add the right form as a line"
+    size = f"({layout.n},{layout.k})"
+    return f"read as {reading}, {but}. If you do mean {size}, pass data_bits={layout.k}"
 
 
 def _rivals(reading: _Reading, table: Table, claims: Claims) -> list[_Reading]:

@@ -203,7 +203,7 @@ def test_a_code_with_many_check_bits_is_suspect_until_its_user_says_so():
     for text in (str(h), masks):
         code, said = read(text)
         assert "11 check bits" in said
-        assert read(re.search(r"form = \w+$", said)[0] + f"\n{text}") == (code, "")
+        assert read(re.search(r"form = \w+", said)[0] + f"\n{text}") == (code, "")
     assert read(f"H =\n{h}")[1] == read(f"G =\n{g}")[1] == ""
 
 

@@ -37,7 +37,8 @@ def test_opentitans_masks_in_any_type_and_shape(backend, dtype):
 def wide_code():
     """With 11 check bits, which take two bytes."""
     columns = [*(1 << i for i in range(11)), *(7 << i for i in range(9))]
-    return hf.Code.from_check_matrix([[column >> i & 1 for column in columns] for i in range(11)])
+    matrix = [[column >> i & 1 for column in columns] for i in range(11)]
+    return hf.Code.from_check_matrix(matrix, data_bits=9)
 
 
 @pytest.mark.parametrize("name", [*SHORT, wide_code()], ids=str)
