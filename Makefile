@@ -26,7 +26,7 @@ test: .venv/with-test
 	$(BIN)/pytest -q -n auto --maxprocesses 8 --dist worksteal $(ARGS)
 
 bench: .venv/with-bench
-	$(BIN)/pytest -q --benchmark-quiet bench $(ARGS)
+	$(BIN)/pytest -q --benchmark-quiet bench --chart=docs/speed.png $(ARGS)
 
 lib:
 	$(MAKE) -C csrc lib

@@ -10,15 +10,16 @@ import pytest
 
 import hamming_fast as hf
 
+from erasure_peers import IsaL
 from release import load_release
-from results import Result, draw_chart, print_table
+from results import Result, draw_picture, print_table
 from workloads import seconds
 
 RESULTS = []
 
 
 def pytest_addoption(parser):
-    parser.addoption("--chart", metavar="FILE", help="draw the headline ratios")
+    parser.addoption("--chart", metavar="FILE", help="where to draw the results of test_picture.py")
 
 
 def pytest_sessionstart():
@@ -28,14 +29,24 @@ def pytest_sessionstart():
 
 def pytest_terminal_summary(terminalreporter, config):
     print_table(RESULTS, terminalreporter.write_line, everything=config.option.verbose > 0)
-    if chart := config.getoption("--chart"):
-        draw_chart(RESULTS, chart)
+    if path := config.getoption("--chart"):
+        terminalreporter.write_line(f"\n{draw_picture(RESULTS, path)}")
 
 
 @pytest.fixture(scope="session")
 def released():
     """The last release, as a package of its own."""
     return load_release() or pytest.skip("needs the git history")
+
+
+@pytest.fixture
+def one_thread(monkeypatch):
+    monkeypatch.setenv("HAMMING_FAST_THREADS", "1")
+
+
+@pytest.fixture(scope="session")
+def isal(tmp_path_factory):
+    return IsaL(tmp_path_factory.mktemp("isal"))
 
 
 @pytest.fixture
@@ -46,7 +57,7 @@ def race(benchmark):
     Of the results that are `among` one group, the table shows the worst and the median.
     """
 
-    def run(label, ours, rivals, *, size=None, rounds=5, prepare=None, headline=False, among=None):
+    def run(label, ours, rivals, *, size=None, rounds=5, prepare=None, among=None):
         best = {
             name: float("inf") if callable(work) else work for name, (work, _) in rivals.items()
         }
@@ -69,7 +80,6 @@ def race(benchmark):
                     name,
                     best[name],
                     target,
-                    headline,
                     among and f"{among}, against {name}" if len(rivals) > 1 else among,
                 )
             )

@@ -1,4 +1,4 @@
-"""The table and the chart of a benchmark run."""
+"""The table of a benchmark run, and the README's picture of speed."""
 
 import platform
 import re
@@ -6,6 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 import hamming_fast as hf
+
+PURE_PYTHON = "our pure Python"
+# The picture's races, by rows as they are drawn. test_picture.py runs them.
+PANELS = [
+    ["encode, (8,4)", "encode, (72,64)", "pack"],
+    ["decode, (8,4)", "decode, (72,64)", "unpack"],
+]
+LABELS = [label for row in PANELS for label in row]
+OURS, OTHERS = "#1f6fb2", "#9aa3ab"
 
 
 class Result(NamedTuple):
@@ -15,7 +24,6 @@ class Result(NamedTuple):
     rival: str
     theirs: float
     target: float | None
-    headline: bool
     among: str | None
 
     @property
@@ -35,9 +43,13 @@ class Result(NamedTuple):
 
 
 def machine():
+    """A virtual machine often hides the CPU's generation from its name, but not from its family."""
     cpuinfo = Path("/proc/cpuinfo")
-    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text() if cpuinfo.exists() else "")
-    cpu = model[1] if model else platform.machine()
+    text = cpuinfo.read_text() if cpuinfo.exists() else ""
+    fields = dict(re.findall(r"^(model name|cpu family|model)\s*: (.*)", text, re.M))
+    cpu = fields.get("model name", platform.machine())
+    if {"cpu family", "model"} <= set(fields):
+        cpu += f" (family {fields['cpu family']}, model {fields['model']})"
     return f"{cpu}, {hf.get_code('7,4').backend} back end, Python {platform.python_version()}"
 
 
@@ -57,7 +69,7 @@ def condensed(results):
 
 
 def print_table(results, write, everything):
-    """In Markdown, as docs/performance.md has it."""
+    """In Markdown. docs/performance.md has a selection of its rows."""
     rows = [["work", "ours", "against", "speed ratio", "target"]]
     for result in results if everything else condensed(results):
         rows.append(result.cells() if isinstance(result, Result) else result)
@@ -68,17 +80,40 @@ def print_table(results, write, everything):
         write(f"| {' | '.join(cell.ljust(w) for cell, w in zip(row, widths, strict=True))} |")
 
 
-def draw_chart(results, path):
+def draw_picture(results, path):
+    """Returns a line for the user. A run that lacks any of the races leaves the file alone."""
+    races = {
+        label: [r for r in results if isinstance(r, Result) and r.label == label]
+        for label in LABELS
+    }
+    if missing := [label for label in LABELS if not races[label]]:
+        return f"{path} was not drawn, since this run lacks: {'; '.join(missing)}"
+
     from matplotlib.figure import Figure
 
-    shown = [r for r in results if isinstance(r, Result) and r.headline and r.target][::-1]
-    figure = Figure(figsize=(9, 0.34 * len(shown) + 1), layout="constrained")
-    axes = figure.subplots()
-    bars = axes.barh(
-        [f"{r.label} vs {r.rival}" for r in shown], [r.ratio for r in shown], color="#2a6f97"
-    )
-    axes.bar_label(bars, [f"{r.ratio:.1f}x ({r.shown(r.ours)})" for r in shown], padding=4)
-    axes.set(xlabel="times as fast as the peer", xlim=(0, 1.35 * max(r.ratio for r in shown)))
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.suptitle(f"hamming_fast on {machine()}", fontsize=11)
-    figure.savefig(path, dpi=90)
+    figure = Figure(figsize=(10.5, 3.6), layout="constrained")
+    grid = figure.subplots(len(PANELS), len(PANELS[0]), sharex=True)
+    for axes, label in zip(grid.flat, LABELS, strict=True):
+        _draw_panel(axes, races[label])
+    fastest = max(r.size / min(r.ours, r.theirs) for rows in races.values() for r in rows)
+    grid[0, 0].set_xlim(0, 1.25 * fastest / 1e9)
+    size = races[LABELS[0]][0].size >> 10
+    figure.suptitle(f"GB/s of data, on {size} KiB and one thread. Longer is faster.", weight="bold")
+    figure.supxlabel(machine(), fontsize=10, color="#444")
+    figure.savefig(path, dpi=100)
+    return f"{path} was drawn."
+
+
+def _draw_panel(axes, rows):
+    """`rows` are one race's results, one for each rival."""
+    (python,) = (row for row in rows if row.rival == PURE_PYTHON)
+    peer = min((row for row in rows if row is not python), key=lambda row: row.theirs)
+    times = {"hamming_fast": peer.ours, peer.rival: peer.theirs, PURE_PYTHON: python.theirs}
+    rates = [peer.size / seconds / 1e9 for seconds in times.values()]
+    bars = axes.barh(list(times), rates, color=[OURS, OTHERS, OTHERS])
+    axes.bar_label(bars, [f"{rate:.3g}" for rate in rates], padding=4)
+    axes.set_title(peer.label, loc="left", fontsize=11, weight="bold")
+    axes.invert_yaxis()
+    axes.set_xticks([])
+    axes.tick_params(left=False)
+    axes.spines[["top", "right", "bottom"]].set_visible(False)

@@ -13,11 +13,11 @@ from hamming_fast._backends import get_backend
 from hamming_fast._buffers import new_bytes
 
 from damage import content_of, with_noise
-from erasure_peers import IsaL, zfec_parity
+from erasure_peers import zfec_parity
 from helpers import flipped, peak_mib
 from packed_damage import spliced
 from release import RELEASE
-from workloads import IN_CACHE, KIB, MIB, SCRIPTS, process
+from workloads import IN_CACHE, KIB, MIB, SCRIPTS, calls_into_arrays, process, repeated
 
 SIZE = 512 * MIB
 WORKS = ["pack", "unpack"]
@@ -26,37 +26,10 @@ SIZES = {"in_cache": IN_CACHE, "odd": 200_000, "7_mib": 7 * MIB, "256_mib": 256 
 TARGETS = {IN_CACHE: (1.2, 1.3), 200_000: (0.9, 0.9), 7 * MIB: (1.25, 1.3), 256 * MIB: (1.3, 1.5)}
 
 
-@pytest.fixture
-def one_thread(monkeypatch):
-    monkeypatch.setenv("HAMMING_FAST_THREADS", "1")
-
-
-@pytest.fixture(scope="module")
-def isal(tmp_path_factory):
-    return IsaL(tmp_path_factory.mktemp("isal"))
-
-
 def in_words(size):
     if size % KIB:
         return f"{size:,} bytes"
     return f"{size // MIB} MiB" if size >= MIB else f"{size // KIB} KiB"
-
-
-def repeated(work, times):
-    """One short call is too little to time."""
-
-    def calls():
-        for _ in range(times):
-            work()
-
-    return calls
-
-
-def calls_into_arrays(package, work, data):
-    stream, out = np.frombuffer(hf.pack(data), np.uint8).copy(), np.zeros(len(data), np.uint8)
-    call = getattr(package, f"{work}_into")
-    arguments = (data, stream) if work == "pack" else (stream, out)
-    return lambda: call(*arguments)
 
 
 @pytest.mark.parametrize("size", SIZES.values(), ids=SIZES)
@@ -70,7 +43,6 @@ def test_against_isal(race, one_thread, isal, work, size):
         {isal.name: (repeated(theirs, times), TARGETS[size][work == "unpack"])},
         size=size * times,
         rounds=15 if size > 8 * MIB else 200,
-        headline=size > 8 * MIB,
     )
 
 

@@ -3,15 +3,14 @@
 import sys
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import hamming_fast as hf
 
 from damage import content_of
-from helpers import SYSTEMATIC, peak_mib
+from helpers import peak_mib
 from peers import Liquid
-from workloads import DIRECTIONS, IN_CACHE, MIB, Buffers, process
+from workloads import DIRECTIONS, IN_CACHE, MIB, Buffers, numpy_lookup, process
 
 # With AVX-512, also what a CPU without it would get.
 WIDEST = [hf.backends()[0], *["avx2"] * ("avx512" in hf.backends()[0])]
@@ -38,14 +37,12 @@ def test_in_cache(race, name, direction, backend):
     buffers = Buffers(name, IN_CACHE, backend)
     target = 14 if "avx512" in backend and direction == "decode" else 10
     rivals = {"liquid-dsp": (buffers.liquid(direction, Liquid("h84")), target)}
-    headline = name == "systematic-8-4" and backend == WIDEST[0]
     race(
         f"{name} {direction}, {backend}",
         buffers.ours(direction),
         rivals,
         size=IN_CACHE,
         rounds=2000,
-        headline=headline,
     )
 
 
@@ -65,25 +62,6 @@ def test_against_memory(race, large, direction):
     race(
         f"(8,4) {direction}_into, 128 MiB", large.ours(direction), rivals, size=128 * MIB, rounds=10
     )
-
-
-def numpy_lookup(direction):
-    """The quickest form we found: one take() with a table for each data byte or pair of words."""
-    if direction == "encode":
-        table = np.array([SYSTEMATIC[b & 15] | SYSTEMATIC[b >> 4] << 8 for b in range(256)], "<u2")
-        dtype = "u1"
-    else:
-        table = np.frombuffer(hf.decode(np.arange(65536, dtype="<u2"), strict=False).data, "u1")
-        dtype = "<u2"
-
-    def look_up(content, step=1 << 16):
-        indices = np.frombuffer(content, dtype)
-        out = np.empty(len(indices), table.dtype)
-        for at in range(0, len(indices), step):
-            table.take(indices[at : at + step], out=out[at : at + step], mode="wrap")
-        return out
-
-    return look_up
 
 
 @each_direction

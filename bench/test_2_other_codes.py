@@ -41,14 +41,12 @@ def test_against_liquid(race, name, direction):
     rivals = {"liquid-dsp": (buffers.liquid(direction, Liquid(LIQUID_RIVALS[name])), target)}
     if name == "opentitan-72-64":
         rivals["memcpy of the stream"] = (copier(buffers.stream), None)
-    headline = name in ("liquid-secded7264", "liquid-h74")
     race(
         f"{name} {direction}",
         buffers.ours(direction),
         rivals,
         size=IN_CACHE,
         rounds=300,
-        headline=headline,
     )
 
 

@@ -38,7 +38,7 @@ def remove(pattern):
 def test_protect(race, note_memory, content):
     rivals = {"par2-turbo": (par2("create", "-r13", "file"), 10)}
     ours = process("hamming-fast", "protect", "file")
-    race("protect, 256 MiB", ours, rivals, prepare=lambda: remove("file.*"), headline=True)
+    race("protect, 256 MiB", ours, rivals, prepare=lambda: remove("file.*"))
     note_memory("protect, peak memory", peak_mib("protect", "--force", "file"), 256)
 
 
@@ -49,7 +49,6 @@ def test_verify(race, protected):
         process("hamming-fast", "verify", "file"),
         rivals,
         rounds=9,
-        headline=True,
     )
 
 
@@ -60,7 +59,6 @@ def test_repair_of_200_flips(race, protected):
         process("hamming-fast", "repair", "file"),
         {"par2-turbo": (par2("repair", "file.par2"), 10)},
         prepare=lambda: (remove("file.1"), remove("*.undo*"), put("file", damaged)),
-        headline=True,
     )
     assert Path("file").read_bytes() == protected
 

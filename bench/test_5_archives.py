@@ -35,7 +35,7 @@ def packages(tmpfs):
 def test_protect(race, note, packages):
     ours = process("hamming-fast", "protect", "--archive", "tree")
     rivals = {"par2-turbo": (par2(*PAR2_CREATE), 10)}
-    race(f"protect --archive, {packages[0]}", ours, rivals, prepare=forget, rounds=3, headline=True)
+    race(f"protect --archive, {packages[0]}", ours, rivals, prepare=forget, rounds=3)
     stored = sum(path.stat().st_size for path in Path("tree/.hamming").iterdir())
     note("the store's size", f"{stored / packages[1]:.1%} of the data")
 
@@ -49,7 +49,6 @@ def test_verify(race, packages):
         process("hamming-fast", "verify", "tree"),
         rivals,
         rounds=9,
-        headline=True,
     )
 
 

@@ -28,7 +28,6 @@ def test_nibbles(race, scheme, dtype, target):
         f"decode_soft ({code.n},4), {dtype}, 2 million words",
         lambda: code.decode_soft(llrs),
         {"liquid-dsp": (lambda: peer.decode_soft_into(theirs, data), target)},
-        headline=(scheme, dtype) == ("h84", "int8"),
     )
     agree = np.unpackbits(np.frombuffer(data, "u1")) == code.decode_soft(llrs)[:, ::-1].ravel()
     assert agree.mean() > 0.999

@@ -7,9 +7,12 @@ from pathlib import Path
 from time import perf_counter
 from timeit import Timer
 
+import numpy as np
+
 import hamming_fast as hf
 
 from damage import content_of
+from helpers import SYSTEMATIC
 
 KIB, MIB = 1 << 10, 1 << 20
 IN_CACHE = 256 * KIB
@@ -66,3 +69,39 @@ def thousand(call, *arguments):
     names = {f"a{i}": argument for i, argument in enumerate(arguments)}
     timer = Timer(f"call({', '.join(names)})", globals={"call": call, **names})
     return lambda: timer.timeit(1000)
+
+
+def repeated(work, times):
+    """One short call is too little to time."""
+
+    def calls():
+        for _ in range(times):
+            work()
+
+    return calls
+
+
+def calls_into_arrays(package, work, data):
+    stream, out = np.frombuffer(hf.pack(data), np.uint8).copy(), np.zeros(len(data), np.uint8)
+    call = getattr(package, f"{work}_into")
+    arguments = (data, stream) if work == "pack" else (stream, out)
+    return lambda: call(*arguments)
+
+
+def numpy_lookup(direction):
+    """The quickest form we found: one take() with a table for each data byte or pair of words."""
+    if direction == "encode":
+        table = np.array([SYSTEMATIC[b & 15] | SYSTEMATIC[b >> 4] << 8 for b in range(256)], "<u2")
+        dtype = "u1"
+    else:
+        table = np.frombuffer(hf.decode(np.arange(65536, dtype="<u2"), strict=False).data, "u1")
+        dtype = "<u2"
+
+    def look_up(content, step=1 << 16):
+        indices = np.frombuffer(content, dtype)
+        out = np.empty(len(indices), table.dtype)
+        for at in range(0, len(indices), step):
+            table.take(indices[at : at + step], out=out[at : at + step], mode="wrap")
+        return out
+
+    return look_up
