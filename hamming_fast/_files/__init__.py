@@ -1,1 +1,1 @@
-"""Reading and writing users' files safely, and all that differs between operating systems."""
+"""Reading and writing users' files safely, and the calls that differ between operating systems."""

@@ -42,7 +42,7 @@ def pack_file(src: File, dst: File, *, redundancy: float | None = None) -> int:
 
 
 def unpack_file(src: File, dst: File, *, strict: bool = True) -> UnpackStats:
-    """Unpacks a file likewise. An input that is not packed at all leaves a `dst` path alone.
+    """Mends and unpacks a file. An input that is not packed at all leaves a `dst` path alone.
 
     A best effort never destroys an older file at that path: it is kept as `dst~`, with a warning.
 

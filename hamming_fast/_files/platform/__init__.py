@@ -1,4 +1,4 @@
-"""All that differs between operating systems, with a module for each job.
+"""The calls that differ between operating systems, with a module for each job.
 
 Callers say `platform.NAME`. The calls that only Windows needs are in ../windows.py.
 """
