@@ -17,7 +17,8 @@ from .filters import Output, add_file_arguments, file_names, open_source
 
 EXAMPLES = """\
   hamming-fast decode notes.enc notes.txt
-  hamming-fast decode -v --code positional-8-4 -i damaged.enc -o /dev/null
+  hamming-fast decode --code opentitan-72-64 photos.enc | tar t
+  hamming-fast decode -v -i damaged.enc -o /dev/null  # exits with 1
 """
 
 _USE_UNPACK = "run hamming-fast unpack"

@@ -13,7 +13,7 @@ from .common import DAMAGED, OK, add_code_option, add_flip_option, load_code, pr
 
 EXAMPLES = """\
   hamming-fast memory 0x5A5 1234 --flip 7
-  hamming-fast memory 0b10110 --flip 3 --flip 9 --vcd trace.vcd
+  hamming-fast memory 0b10110 --flip 3 --flip 9 --vcd trace.vcd  # exits with 1
 """
 
 _OUTCOMES = {HAM_OK: "clean", HAM_ERR_OK: "corrected", HAM_ERR: "flagged as uncorrectable"}
