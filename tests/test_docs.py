@@ -33,11 +33,14 @@ def blocks(page, *kinds):
     return [text for kind, text in found if kind in kinds]
 
 
+SCRIPTS = [block for page in PAGES for block in blocks(page, "python")]
+
+
 def shell(command):
+    """A pipeline fails if any part of it does."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     return subprocess.run(
-        command,
-        shell=True,
+        ["bash", "-o", "pipefail", "-c", command],
         env={**os.environ, "PATH": path},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -51,11 +54,17 @@ def test_every_block_is_of_a_kind_that_is_run_and_every_link_resolves(page):
     assert text.count("```") == 2 * len(
         blocks(page, "pycon", "console", "python", "c", "sh", "text")
     )
-    for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", text):
-        assert (page.parent / target).exists()
+    for target, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]+))?\)", text):
+        linked = page.parent / target if target else page
+        assert linked.exists()
         if anchor:
-            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    contents = PAGES[0].read_text("utf-8").partition("## Manual")[2]
+    assert set(re.findall(r"\(docs/(.*?)\)", contents)) == {page.name for page in PAGES[1:]}
 
 
 @pytest.mark.parametrize(
@@ -74,29 +83,28 @@ def test_python_sessions(page, folder):
 )
 @pytest.mark.slow
 def test_shell_sessions(page, folder):
+    """A command that should fail shows its status, with `; echo "exit $?"`."""
     for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         command, _, expected = step.partition("\n")
-        shown = shell(command).stdout
-        assert doctest.OutputChecker().check_output(expected, shown, doctest.ELLIPSIS), (
-            f"{command}\n{shown}"
+        result = shell(command)
+        is_as_shown = doctest.OutputChecker().check_output(
+            expected, result.stdout, doctest.ELLIPSIS
         )
+        assert is_as_shown and result.returncode == 0, f"{command}\n{result.stdout}"
 
 
 def test_set_up_commands_name_real_targets():
     """They would rebuild the environment under this test, so .ci/run runs them."""
     targets = re.search(r"^\.PHONY: (.*)", (ROOT / "Makefile").read_text(), re.M)[1].split()
     lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
-    assert {line.split("#")[0].strip() for line in lines} == {
-        "pip install .",
-        *(f"make {t}" for t in targets),
-    }
+    assert {line.split("#")[0].strip() for line in lines} == {f"make {t}" for t in targets}
 
 
 @pytest.mark.slow
 def test_the_c_example(folder):
     if not shutil.which(cc := os.environ.get("CC", "cc")):
         pytest.skip("needs a C compiler")
-    (example,) = blocks(ROOT / "docs/c-library.md", "c")
+    (example,) = blocks(ROOT / "docs/api.md", "c")
     Path("example.c").write_text(example)
     result = shell(
         f"make -s -C '{ROOT}/csrc' lib OUT='{folder}' CFLAGS=-O0 && "
@@ -105,11 +113,30 @@ def test_the_c_example(folder):
     assert result.returncode == 0, result.stdout
 
 
+def run_recipe(package):
+    """Runs the script of the manual that imports a package, and returns what it printed."""
+    (recipe,) = [block for block in SCRIPTS if package in block]
+    Path("recipe.py").write_text(recipe)
+    result = shell("python recipe.py")
+    assert result.returncode == 0, result.stdout
+    return result.stdout
+
+
+def test_every_script_has_a_test():
+    assert len(SCRIPTS) == len(["fsspec", "dask"])
+
+
+@pytest.mark.slow
+def test_the_pandas_and_fsspec_recipe(folder):
+    pytest.importorskip("pandas")
+    pytest.importorskip("fsspec")
+    assert run_recipe("fsspec") == "[1, 2]\n"
+    assert hf.unpack(Path("table.csv.hpk").read_bytes()).data.split() == [b"x", b"1", b"2"]
+
+
 @pytest.mark.slow
 def test_the_dask_recipe(folder):
     pytest.importorskip("dask.distributed")
-    (recipe,) = [block for page in PAGES for block in blocks(page, "python")]
-    Path("recipe.py").write_text(recipe)
     names = [*map(str, range(9)), "radio.ham.txt", "sub/rotten"]
     for name in (*names, ".git/HEAD", "../outside"):
         write(f"files/{name}", random_bytes(5000))
@@ -117,10 +144,14 @@ def test_the_dask_recipe(folder):
     os.symlink("../outside", "files/symbolic link")
     hf.protect("files/sub/rotten")
     rot("files/sub/rotten")
-    shown = shell("python recipe.py").stdout
+    shown = run_recipe("dask")
     assert shown.count("11 of 12 ok") == shown.count("sub/rotten: ") == 2
-    made = {str(path) for path in Path().rglob("*.ham")}
-    assert made == {f"files/{name}.ham" for name in (*names, "sub/hard link")}
+    assert shown.count("12 of 12 ok") == 1
+    paths = [f"files/{name}" for name in (*names, "sub/hard link")]
+    for suffix in (".ham", ".hpk"):
+        assert set(map(str, Path().rglob(f"*{suffix}"))) == {path + suffix for path in paths}
+    for path in paths:
+        assert hf.unpack(Path(f"{path}.hpk").read_bytes()).data == Path(path).read_bytes()
 
 
 @needs_native
@@ -134,9 +165,29 @@ def test_the_examples_in_help(folder):
     order = sorted(COMMANDS, key=lambda name: name == "decode")  # it reads what noise writes
     for name in order:
         for example in importlib.import_module(f"hamming_fast.cli.{name}").EXAMPLES.splitlines():
-            # Some show damage that remains, and so exit with 1.
+            status = 1 if "# exits with 1" in example else 0
             result = shell(example)
-            assert result.returncode in (0, 1) and "Traceback" not in result.stdout, example
+            assert result.returncode == status, f"{example}\n{result.stdout}"
+            assert "Traceback" not in result.stdout, example
+
+
+@pytest.mark.slow
+def test_the_picture_is_drawn_only_from_all_of_its_races(folder):
+    from results import LABELS, PURE_PYTHON, Result, draw_picture
+
+    races = [
+        Result(label, 1 << 18, 1e-5, rival, seconds, None, None)
+        for label in LABELS
+        for rival, seconds in (("slow peer", 2e-4), ("fast peer", 1e-4), (PURE_PYTHON, 5e-5))
+    ]
+    picture = Path("speed.svg")
+    picture.write_text("the old one")
+    assert LABELS[0] in draw_picture(races[3:], picture)
+    assert picture.read_text() == "the old one"
+    draw_picture(races, picture)
+    drawn = picture.read_text("utf-8")
+    assert drawn.count("fast peer") == drawn.count(PURE_PYTHON) == len(LABELS)
+    assert "slow peer" not in drawn
 
 
 def test_docstrings():

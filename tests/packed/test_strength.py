@@ -1,4 +1,4 @@
-"""Every promise in docs/pack.md, at the size it is made for."""
+"""Every promise for packed files in docs/redundancy.md, at the size it is made for."""
 
 import os
 from collections import Counter

@@ -1,13 +1,11 @@
-"""Rot or edit: the table, the manual's copy of it, and real files for each row."""
+"""Rot or edit: how mtimes compare, and real files for each row of the table."""
 
 import os
 import time
-from pathlib import Path
 
 import pytest
 
 import hamming_fast as hf
-from hamming_fast._protection.cause import CASES, Cause
 from hamming_fast._protection.disk.mtimes import Mtime, compare, from_stored, to_stored
 
 from damage import MTIME_NS, Protected, content_of, put
@@ -18,18 +16,6 @@ from in_process import run
 SECOND, HOUR = 10**9, 3600 * 10**9
 WHOLE = MTIME_NS // SECOND * SECOND  # an even second
 LONG_AFTER = MTIME_NS + 1000 * HOUR
-
-
-def test_the_manual_shows_the_table():
-    page = (Path(__file__).parents[2] / "docs/protection.md").read_text("utf-8")
-    table = page.split("## How rot is told from an edit")[1].split("\n\n|")[1].split("\n\n")[0]
-    rows = [[cell.strip() for cell in line.split("|")[1:7]] for line in table.splitlines()[2:]]
-
-    def word(fact):
-        return "any" if fact is None else "yes" if fact is True else fact.value
-
-    verdicts = {Cause.ROT: "rot", Cause.EDIT: "edit"}
-    assert rows == [[*map(word, case), verdicts.get(cause, "doubtful")] for case, cause in CASES]
 
 
 @pytest.mark.parametrize(
