@@ -1,4 +1,4 @@
-"""Every promise in docs/protection.md, at the size it is made for."""
+"""Every promise in docs/redundancy.md, at the size it is made for."""
 
 import errno
 import os

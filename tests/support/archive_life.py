@@ -92,6 +92,16 @@ class ArchiveLife(Life):
             if file.old_name and file.old_name not in entries and other in entries:
                 file.old_name = None
 
+    def check_prediction(self, command, foretold, done):
+        """An update may meet rot in a file that it reads only because that file changes volumes."""
+        late = {name for name, status in done.statuses.items() if status == "error"}
+        late -= {name for name, status in foretold.statuses.items() if status == "error"}
+        if command[0] != "protect" or not late:
+            return super().check_prediction(command, foretold, done)
+        verdicts = run("verify", "--json", ".").files
+        assert all(verdicts[name]["damaged_bytes"] for name in late), done.err
+        assert done.statuses == foretold.statuses | dict.fromkeys(late, "error")
+
     def do_the_worst_that_it_survives(self, name):
         os.unlink(name)
 

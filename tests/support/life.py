@@ -329,10 +329,7 @@ class Life(RuleBasedStateMachine):
 
     def check_prediction(self, command, foretold, done):
         """A dry run has the real run's statuses."""
-        assert (foretold.status, foretold.statuses) == (done.status, done.statuses), (
-            foretold,
-            done,
-        )
+        assert (foretold.statuses, foretold.status) == (done.statuses, done.status), done.err
 
     @rule()
     def protect(self):
