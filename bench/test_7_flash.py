@@ -19,12 +19,12 @@ SIZE = 512 * MIB
 
 @pytest.mark.parametrize("name", ["linux", "omap", "ps2"])
 def test_codes_in_cache(race, name):
-    layout, engine = flash.Layout(name), get_backend().flash
+    layout, backend = flash.Layout(name), get_backend().flash
     image = memoryview(bytearray(encoded(content_of(IN_CACHE), layout)))
     before, pages = bytes(image), for_back_ends(layout)
     race(
         f"flash codes, {layout.step}-byte steps, 256 KiB",
-        lambda: engine.write_codes(pages, image),
+        lambda: backend.write_codes(pages, image),
         {"memcpy": (copier(image), 0.5)},
         size=IN_CACHE,
         rounds=3000,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 
 from ._backends import get_backend
+from ._errors import InputError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def byte_view(buffer: Any, role: str = "data", *, writable: bool = False) -> mem
         if not view.nbytes:
             return memoryview(bytearray())
         if not view.c_contiguous:
-            raise ValueError(f"{role} is not C-contiguous; numpy.ascontiguousarray makes it so")
+            raise InputError(f"{role} is not C-contiguous; numpy.ascontiguousarray makes it so")
         return view.cast("B")
 
 
@@ -82,20 +83,20 @@ def _advice_for(given: object) -> str:
 
 def check_room(size: int, out: memoryview) -> None:
     if len(out) < size:
-        raise ValueError(f"out is too short: it has {len(out)} bytes, and needs {size}")
+        raise InputError(f"out is too short: it has {len(out)} bytes, and needs {size}")
 
 
-def apart(source: memoryview, target: memoryview, engine: Backend | None = None) -> memoryview:
+def apart(source: memoryview, target: memoryview, backend: Backend | None = None) -> memoryview:
     """The source, copied if writing the target could change it."""
     one, other = source.obj, target.obj
     if one is not other and type(one) in _OWNERS and type(other) in _OWNERS:
         return source
-    may_overlap = (engine or get_backend()).memory.may_overlap(source, target)
+    may_overlap = (backend or get_backend()).memory.may_overlap(source, target)
     return memoryview(bytes(source)) if may_overlap else source
 
 
 def new_bytes(
-    size: int, engine: Backend, fill: Callable[[memoryview], Result]
+    size: int, backend: Backend, fill: Callable[[memoryview], Result]
 ) -> tuple[bytes, Result]:
     """Bytes that `fill` wrote, and what it returned."""
     if size < _WORTH_NO_COPY:
@@ -105,15 +106,15 @@ def new_bytes(
     # A BytesIO that holds the only reference lends its bytes for writing, then gives them back.
     holder = io.BytesIO(bytes(size))
     with holder.getbuffer() as view:
-        expect_fill(view, engine)
+        expect_fill(view, backend)
         result = fill(view)
     return holder.getvalue(), result
 
 
-def expect_fill(fresh: memoryview, engine: Backend | None = None) -> None:
+def expect_fill(fresh: memoryview, backend: Backend | None = None) -> None:
     """Asks for huge pages, where the page faults would otherwise cost more than the work."""
     if len(fresh) >= _WORTH_HUGE_PAGES:
-        (engine or get_backend()).memory.expect_fill(fresh)
+        (backend or get_backend()).memory.expect_fill(fresh)
 
 
 def read_buffer(size: int) -> memoryview:

@@ -7,6 +7,7 @@ import os
 import sys
 
 from ._backends import get_backend
+from ._errors import InputError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ def _wanted_threads() -> int:
 
         return min(_DEFAULT_THREADS, platform.usable_cpus())
     if not setting.isdecimal() or not 1 <= int(setting) <= 256:
-        raise ValueError(f"HAMMING_FAST_THREADS must be from 1 to 256, not {setting!r}")
+        raise InputError(f"HAMMING_FAST_THREADS must be from 1 to 256, not {setting!r}")
     return int(setting)
 
 

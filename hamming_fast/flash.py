@@ -19,11 +19,12 @@ from typing import TYPE_CHECKING, cast
 
 from ._backends import get_backend
 from ._buffers import byte_view
+from ._errors import InputError
 from ._files.endpoints import Sink, Source, is_data
 from ._files.progress import no_progress
-from ._flash.decoding import Decoder
+from ._flash.decoding import PageDecoder
 from ._flash.detection import detect_layout
-from ._flash.encoding import Encoder
+from ._flash.encoding import PageEncoder
 from ._flash.files import convert, the_layout_of
 from ._flash.layout import Layout
 from ._flash.precautions import doubt_about_encoding
@@ -64,11 +65,11 @@ def step_code(data: Buffer, layout: str | Layout = "linux") -> bytes:
     """
     name = _as_layout(layout).name
     if name not in SCHEMES:
-        raise ValueError(f"the layout {name} has no code")
+        raise InputError(f"the layout {name} has no code")
     with byte_view(data) as step:
         if len(step) not in SCHEMES[name].steps:
             sizes = " or ".join(map(str, SCHEMES[name].steps))
-            raise ValueError(f"a {name} step has {sizes} bytes, not {len(step)}")
+            raise InputError(f"a {name} step has {sizes} bytes, not {len(step)}")
         (total,) = get_backend().flash.sums(step, len(step))
         return step_code_of(name, len(step)).of_sum(total)
 
@@ -127,7 +128,7 @@ def decode_file(
     """
     with Source(src) as source, Sink(dst, source) as sink:
         image = Image(source)
-        decoder = Decoder(
+        decoder = PageDecoder(
             the_layout_of(image) if layout is None else _as_layout(layout),
             is_given=layout is not None,
             keep_spare=keep_spare,
@@ -157,7 +158,7 @@ def encode_file(src: File, dst: File, layout: str | Layout, *, refresh: bool = F
         ValueError: With `refresh`, the pages are of another size, or the last is cut short.
         OSError: A file cannot be read or written.
     """
-    encoder = Encoder(_as_layout(layout), refresh=refresh)
+    encoder = PageEncoder(_as_layout(layout), refresh=refresh)
     with Source(src) as source, Sink(dst, source) as sink:
         image = Image(source)
         if doubt := doubt_about_encoding(image, encoder.layout, refresh=refresh):

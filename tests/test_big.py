@@ -24,8 +24,8 @@ def test_one_buffer():
     assert hf.decode_into(stream, data, strict=False) == (SIZE, SIZE - 1, 1, SIZE - 2, False)
     assert not data.any()
     # One call into C, with no spans to keep its sizes and counts small.
-    codec = hf.get_code("systematic-8-4")._coder.stream_codec
-    assert codec.decode(stream.data, data.data, 4 * SIZE) == (SIZE - 1, 1, SIZE - 2)
+    stream_coder = hf.get_code("systematic-8-4")._coder.for_streams
+    assert stream_coder.decode(stream.data, data.data, 4 * SIZE) == (SIZE - 1, 1, SIZE - 2)
     data[-1] = 0x21
     assert hf.encode_into(data, stream) == SIZE
     assert (stream[-2:].tolist(), np.count_nonzero(stream)) == ([0xE1, 0xD2], 2)

@@ -25,6 +25,7 @@ LAYERS = [
     ["_buffers"],
     ["_codes"],
     ["_backends", "_extras"],
+    ["_errors"],
 ]
 DEPTH = {room: depth for depth, rooms in enumerate(LAYERS) for room in rooms}
 POSIX_ONLY = (
@@ -38,6 +39,17 @@ def modules(room):
 
 def nodes(path, kind):
     return [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, kind)]
+
+
+def test_a_class_name_means_one_thing():
+    """Only the public names of hamming_fast.flash repeat others, in their own namespace."""
+    names = [node.name for path in PACKAGE.rglob("*.py") for node in nodes(path, ast.ClassDef)]
+    assert {name for name in names if names.count(name) > 1} == {"DamageError", "Stats"}
+
+
+def test_a_refusal_is_an_input_error_so_that_the_command_line_can_tell_it_from_a_bug():
+    for path in PACKAGE.rglob("*.py"):
+        assert "ValueError(" not in path.read_text("utf-8"), path
 
 
 def test_every_room_has_its_layer():

@@ -1,4 +1,4 @@
-/* The mending engine: a SECDED code down the columns of a segment, and a CRC along each cell.
+/* Mending: a SECDED code down the columns of a segment, and a CRC along each cell.
  *
  * A segment is up to 119 rows of data, usually 64, and 8 of parity. Rows are cut into cells,
  * numbered row by row, data first. The cells that stand one above the other are a stripe. Data row

@@ -1,6 +1,6 @@
 /* Unpacks a segment whose cells are damaged but lie in their places.
  *
- * It goes a strip of stripes at a time. A strip is a small segment to the mending engine, and stays
+ * It goes a strip of stripes at a time. A strip is a small segment to ham_mend.h, and stays
  * in the cache from being loaded until it is mended. It is hashed and sent out while the next one
  * is loaded. */
 #include "outlet.h"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 
+from .._errors import InputError
 from .protocols import Backend
 from .setting import SETTING_KEY, SETTINGS, VARIABLE
 
@@ -58,7 +59,7 @@ def _named(name: str, source: str) -> Backend:
         problem = f"needs the C extension, but {diagnose(_load_error)[0]}"
     else:
         problem = "cannot run on this CPU"
-    raise ValueError(f"{source} {name!r} {problem}; choose from {', '.join(backends())}")
+    raise InputError(f"{source} {name!r} {problem}; choose from {', '.join(backends())}")
 
 
 def _fastest() -> str:

@@ -1,4 +1,4 @@
-"""The back ends' jobs for the mending engine, which plain encoding never loads."""
+"""The back ends' jobs for mending, which plain encoding never loads."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ def digest_of(marker_head: bytes, data_hash: bytes) -> bytes:
     return xxhash.xxh3_128_digest(data_hash + marker_head[_HASHED_FROM:])
 
 
-class Layout:
+class SegmentLayout:
     """Where a stored segment's markers and cells lie: ham_pack_layout.
 
     Cells are numbered as they are stored, so the parity's come first.
@@ -62,7 +62,7 @@ def tags(salt: int, first: int, count: int) -> list[int]:
 class SegmentCoder(ABC):
     """ham_pack.h and ham_frame.h, for one layout. Buffers may be longer than it needs."""
 
-    layout: Layout
+    layout: SegmentLayout
 
     @abstractmethod
     def pack(self, marker_head: bytes, data: memoryview, stored: memoryview) -> bytes:
@@ -89,4 +89,4 @@ class SegmentCoder(ABC):
 
 class Packing(ABC):
     @abstractmethod
-    def coder(self, layout: Layout) -> SegmentCoder: ...
+    def coder(self, layout: SegmentLayout) -> SegmentCoder: ...

@@ -9,6 +9,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import namedtuple
 
+from .._errors import InputError
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterable, Iterator
@@ -40,7 +42,7 @@ class StreamLayout(
     msb_first: bool
 
 
-class Codec(ABC):
+class StreamCoder(ABC):
     """One layout, ready to run."""
 
     @abstractmethod
@@ -73,7 +75,7 @@ class Codec(ABC):
         """`statuses` is zeroed, and has signed bytes."""
 
     def fast_handle(self) -> object:
-        """What the fast calls take for this codec, or None if it is not the C core's."""
+        """What the fast calls take for this coder, or None if it is not the C core's."""
         return None
 
     def fast_word_handle(self, form: WordForm) -> object:
@@ -105,8 +107,8 @@ class WordTables(ABC):
     def decode(self, codeword: int) -> Any: ...
 
 
-class FileCodec(Codec):
-    """A codec that has its own file loops."""
+class FileCoder(StreamCoder):
+    """A stream coder that has its own file loops."""
 
     @abstractmethod
     def convert_range(
@@ -186,7 +188,7 @@ class SingleWords(ABC):
 
 def check_rate(rate: float) -> None:
     if not 0 <= rate <= 1:
-        raise ValueError(f"a flip rate is a probability from 0 to 1, not {rate}")
+        raise InputError(f"a flip rate is a probability from 0 to 1, not {rate}")
 
 
 class Channel(ABC):
@@ -210,7 +212,7 @@ class Backend(ABC):
     memory: Memory
 
     @abstractmethod
-    def codec(self, layout: StreamLayout) -> Codec: ...
+    def stream_coder(self, layout: StreamLayout) -> StreamCoder: ...
 
     @abstractmethod
     def matrix(self, rows: int, cols: int) -> Bits:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from .._errors import InputError
 from .layout import MOST_COLUMNS, MOST_ROWS
 
 # And the title lines at the start.
@@ -25,7 +26,7 @@ def parse_alist(text: str) -> list[list[int]]:
     numbers = _numbers(_COMMENTS.sub("", text))
     columns, rows, _, _ = _take(numbers, 4)
     if min(columns, rows) > MOST_ROWS or max(columns, rows) > MOST_COLUMNS:
-        raise ValueError(
+        raise InputError(
             f"the alist is {rows} x {columns}; the limit is {MOST_ROWS} x {MOST_COLUMNS}"
         )
     column_weights, row_weights = _take(numbers, columns), _take(numbers, rows)
@@ -33,9 +34,9 @@ def parse_alist(text: str) -> list[list[int]]:
     by_column = _lines(places, column_weights, rows)
     by_row = _lines(places, row_weights, columns)
     if next(places, None):
-        raise ValueError("the alist has numbers left over, so its weights do not match its lists")
+        raise InputError("the alist has numbers left over, so its weights do not match its lists")
     if [bytearray(row) for row in zip(*by_column, strict=True)] != by_row:
-        raise ValueError("the alist's column lists and row lists give different matrices")
+        raise InputError("the alist's column lists and row lists give different matrices")
     # Some programs write the rows first.
     return list(map(list, by_row if rows <= columns else by_column))
 
@@ -43,13 +44,13 @@ def parse_alist(text: str) -> list[list[int]]:
 def _numbers(text: str) -> Iterator[int]:
     for token in re.finditer(r"\S+", text):
         if not (token[0].isdecimal() and len(token[0]) < 10):
-            raise ValueError(f"the alist has {token[0][:20]!r} where a count or a place should be")
+            raise InputError(f"the alist has {token[0][:20]!r} where a count or a place should be")
         yield int(token[0])
 
 
 def _take(numbers: Iterator[int], count: int) -> list[int]:
     if len(taken := list(islice(numbers, count))) < count:
-        raise ValueError("the alist is cut short")
+        raise InputError("the alist is cut short")
     return taken
 
 
@@ -58,6 +59,6 @@ def _lines(places: Iterator[int], weights: list[int], length: int) -> list[bytea
     for line, weight in zip(lines, weights, strict=True):
         for place in _take(places, min(weight, length + 1)):
             if place > length or line[place - 1]:
-                raise ValueError(f"the alist has {place} twice, or in a list that ends at {length}")
+                raise InputError(f"the alist has {place} twice, or in a list that ends at {length}")
             line[place - 1] = 1
     return lines

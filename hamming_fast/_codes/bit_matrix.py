@@ -5,6 +5,7 @@ from __future__ import annotations
 from operator import eq, index
 
 from .._backends import get_backend
+from .._errors import InputError
 from .gf2 import bit_string
 
 TYPE_CHECKING = False
@@ -104,7 +105,7 @@ class BitMatrix:
 
     def __setitem__(self, at: tuple[int, int], bit: int) -> None:
         if bit not in (0, 1):
-            raise ValueError(f"a bit is 0 or 1, not {bit!r}")
+            raise InputError(f"a bit is 0 or 1, not {bit!r}")
         (self.set_bit if bit else self.clr_bit)(*_row_and_col(at))
 
     def __matmul__(self, other: Any) -> Any:
@@ -113,7 +114,7 @@ class BitMatrix:
         if not isinstance(other, BitMatrix):  # an array comes back through __array_ufunc__
             return NotImplemented
         if self.cols != other.rows:
-            raise ValueError(
+            raise InputError(
                 f"cannot multiply {self.rows} x {self.cols} by {other.rows} x {other.cols}"
             )
         _check_size(self.rows, other.cols)
@@ -169,7 +170,7 @@ class BitMatrix:
         import numpy
 
         if copy is False:
-            raise ValueError("a BitMatrix cannot become an array without a copy")
+            raise InputError("a BitMatrix cannot become an array without a copy")
         size = (self.cols + 7) // 8
         packed = numpy.frombuffer(
             b"".join(r.to_bytes(size, "little") for r in self._bits.rows()), "u1"
@@ -184,9 +185,9 @@ def _is_vector(values: Any) -> bool:
 
 def _check_size(rows: int, cols: int) -> None:
     if rows < 1 or cols < 1:
-        raise ValueError(f"a matrix needs at least 1 row and 1 column, not {rows} x {cols}")
+        raise InputError(f"a matrix needs at least 1 row and 1 column, not {rows} x {cols}")
     if rows * cols > _MOST_BITS or max(rows, cols) > _LONGEST_SIDE:
-        raise ValueError(
+        raise InputError(
             f"a {rows} x {cols} matrix is too big to hold: "
             "the limits are 2**30 bits and 2**25 to a side"
         )

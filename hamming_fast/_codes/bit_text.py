@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
+from .._errors import InputError
 from .layout import MOST_COLUMNS, MOST_GENERATOR_ROWS
 
 _MOST_TITLES = 1000
@@ -62,7 +63,7 @@ def parse_bits(text: str) -> str:
     bits = []
     for token in filter(None, _SEPARATORS.split(text)):
         if not (match := _BITS.fullmatch(token)):
-            raise ValueError(f"{token[:20]!r} is not made of the bits 0 and 1")
+            raise InputError(f"{token[:20]!r} is not made of the bits 0 and 1")
         bits.append(match[1] or match[2])
     return "".join(bits)
 
@@ -97,9 +98,9 @@ def parse_matrix(text: str) -> list[list[int]]:
             parts = [line] if is_plain else map(parse_bits, _split_rows(line))
             found = list(filter(None, parts))
             if found and not is_plain and _EMPTY_CELL.search(line):
-                raise ValueError("an empty cell; write 0, or remove the column")
+                raise InputError("an empty cell; write 0, or remove the column")
         except ValueError as error:
-            titles.append((line, ValueError(f"line {number}: {error}")))
+            titles.append((line, InputError(f"line {number}: {error}")))
             if rows:
                 raise titles[-1][1] from None
             if len(titles) > _MOST_TITLES:
@@ -108,18 +109,18 @@ def parse_matrix(text: str) -> list[list[int]]:
         for bits in found:
             rows.append(bits)
             if len(rows) > MOST_GENERATOR_ROWS:
-                raise ValueError(
+                raise InputError(
                     f"too big for a matrix, or transposed: it has over {MOST_GENERATOR_ROWS} rows"
                 )
             if len(bits) != len(rows[0]):
-                raise ValueError(
+                raise InputError(
                     f"line {number} has {len(bits)} bits, and the first row has {len(rows[0])}"
                 )
     for line, complaint in titles:
         if not _is_title(line, len(rows[0]) if rows else 4):
             raise complaint
     if not rows:
-        raise ValueError("no rows of 0s and 1s")
+        raise InputError("no rows of 0s and 1s")
     return [list(bits.encode().translate(_AS_NUMBERS)) for bits in rows]
 
 
@@ -144,7 +145,7 @@ def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
             yield number + 1 - len(parts), " ".join(parts)
             parts = []
     if parts:
-        raise ValueError(f"line {number + 1 - len(parts)}: a bracket is never closed")
+        raise InputError(f"line {number + 1 - len(parts)}: a bracket is never closed")
 
 
 def _plain_row(line: str) -> str:

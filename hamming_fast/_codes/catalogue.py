@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from .layout import Layout, from_masks
+from .._errors import InputError
+from .layout import WordLayout, from_masks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -141,7 +142,7 @@ _TWINNED = [
 ]
 
 
-def _fixed_layout(name: str) -> Layout:
+def _fixed_layout(name: str) -> WordLayout:
     k, distance, checks, masks, others = FIXED[name]
     layout = from_masks(name, k, distance, tuple(checks), [int(m, 16) for m in masks.split()])
     return layout._replace(**others)
@@ -157,7 +158,7 @@ def _in_order(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: order.index(name.partition("-")[0]))
 
 
-def find_layout(given: str) -> Layout:
+def find_layout(given: str) -> WordLayout:
     name = given.strip().lower().replace("_", "-")
     if name in FIXED:
         return _fixed_layout(name)
@@ -166,10 +167,10 @@ def find_layout(given: str) -> Layout:
         return plain._replace(name=name, inverted=0xAA % (1 << len(plain.checks)))
     if size := _size_alone(name):
         if size == (8, 4):
-            raise ValueError(f"code {given!r} is ambiguous: choose from {_names_of_size(8, 4)}")
+            raise InputError(f"code {given!r} is ambiguous: choose from {_names_of_size(8, 4)}")
         name = "positional-{}-{}".format(*size)
     if name.startswith("@"):
-        raise ValueError(f"{given!r} is no name of a code; to read a file, use Code.from_file")
+        raise InputError(f"{given!r} is no name of a code; to read a file, use Code.from_file")
     family, *parts = name.split("-")
     size = _two_numbers(parts[:2])
     if family in _MEMBERS and size and (len(parts) == 2 or family == "cyclic"):
@@ -178,18 +179,18 @@ def find_layout(given: str) -> Layout:
         from .polynomials import cyclic, parse_polynomial
 
         return cyclic(parse_polynomial(name), None, extended=False)
-    raise ValueError(f"unknown code {given!r}; {_suggestion(name)}`hamming-fast codes` lists them")
+    raise InputError(f"unknown code {given!r}; {_suggestion(name)}`hamming-fast codes` lists them")
 
 
-def _member(name: str, family: str, n: int, k: int, polynomial: str) -> Layout:
+def _member(name: str, family: str, n: int, k: int, polynomial: str) -> WordLayout:
     from .families import RULES, cyclic_of_size
 
     if family == "cyclic" and not polynomial:
-        raise ValueError(f"{name} needs its polynomial, as in cyclic-7-4-x^3+x+1")
+        raise InputError(f"{name} needs its polynomial, as in cyclic-7-4-x^3+x+1")
     try:
         return cyclic_of_size(n, k, polynomial) if polynomial else RULES[family](n, k)
     except ValueError as reason:
-        raise ValueError(f"{name} cannot exist: {reason}") from None
+        raise InputError(f"{name} cannot exist: {reason}") from None
 
 
 def _names_of_size(n: int, k: int, least_distance: int = 3) -> str:

@@ -7,10 +7,11 @@ from operator import index
 
 from .._backends import backends, get_backend
 from .._backends.fast_calls import make_methods_fast
+from .._errors import InputError
 from . import catalogue
 from .bit_matrix import BitMatrix, matrix_from_rows
 from .coder import Coder
-from .layout import Layout, positional
+from .layout import WordLayout, positional
 from .results import DecodedWord
 
 TYPE_CHECKING = False
@@ -40,17 +41,18 @@ class Code:
     backend: str
     _coder: Coder
 
-    def __init__(self, layout: Layout, engine: Backend | None = None) -> None:
-        if not isinstance(layout, Layout) or engine is None:
-            name = layout if isinstance(layout, str) else f"{layout},{engine}" if engine else "7,4"
+    def __init__(self, layout: WordLayout, backend: Backend | None = None) -> None:
+        if not isinstance(layout, WordLayout) or backend is None:
+            given = f"{layout},{backend}" if backend else "7,4"
+            name = layout if isinstance(layout, str) else given
             raise TypeError(f'a Code is not made directly: write get_code("{name}")')
         vars(self).update(
             name=layout.name,
             n=layout.n,
             k=layout.k,
             distance=layout.distance,
-            backend=engine.name,
-            _coder=Coder(layout, engine),
+            backend=backend.name,
+            _coder=Coder(layout, backend),
         )
 
     @staticmethod
@@ -296,7 +298,7 @@ class Code:
         Raises:
             TypeError, ValueError: They are not 0s and 1s, or the shape is wrong.
         """
-        return _bit_arrays().encode_bits(self._coder.word_codec, self.k, self.n, a)
+        return _bit_arrays().encode_bits(self._coder.for_words, self.k, self.n, a)
 
     def decode_bits(self, a: Any) -> tuple[Any, Any]:
         """Corrects words that have an array element for each bit. It needs NumPy.
@@ -310,7 +312,7 @@ class Code:
         Raises:
             TypeError, ValueError: They are not 0s and 1s, or the shape is wrong.
         """
-        data, statuses = _bit_arrays().decode_bits(self._coder.word_codec, self.k, self.n, a)
+        data, statuses = _bit_arrays().decode_bits(self._coder.for_words, self.k, self.n, a)
         return data, statuses
 
     def decode_soft(self, llrs: Any) -> Any:
@@ -340,13 +342,13 @@ class Code:
     # The fast calls look these two up by name.
     @cached_property
     def _stream_handle(self) -> object:
-        return self._coder.stream_codec.fast_handle()
+        return self._coder.for_streams.fast_handle()
 
     @cached_property
     def _word_handle(self) -> object:
         from .words import word_form
 
-        return self._coder.word_codec.fast_word_handle(word_form(self._coder.layout))
+        return self._coder.for_words.fast_word_handle(word_form(self._coder.layout))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Code is immutable")
@@ -372,11 +374,11 @@ class Code:
 make_methods_fast(Code, "encode_word", "decode_word")
 
 
-def code_with(layout: Layout) -> Code:
+def code_with(layout: WordLayout) -> Code:
     return Code(layout, get_backend())
 
 
-def _with_warnings(layout: Layout, doubts: list[str]) -> Code:
+def _with_warnings(layout: WordLayout, doubts: list[str]) -> Code:
     import warnings
 
     for doubt in doubts:
@@ -390,18 +392,18 @@ def coder_of(code: Code) -> Coder:
 
 def _size(n_bytes: int) -> int:
     if (size := index(n_bytes)) < 0:
-        raise ValueError(f"a size cannot be negative: {size}")
+        raise InputError(f"a size cannot be negative: {size}")
     return size
 
 
 def _unpickle(fields: tuple[Any, ...], backend: str) -> Code:
     # Another machine may lack the back end, and any other gives the same bytes.
-    return Code(Layout(*fields), get_backend(backend if backend in backends() else None))
+    return Code(WordLayout(*fields), get_backend(backend if backend in backends() else None))
 
 
 @lru_cache(maxsize=64)
-def _named_code(name: str, engine: Backend) -> Code:
-    return Code(catalogue.find_layout(name), engine)
+def _named_code(name: str, backend: Backend) -> Code:
+    return Code(catalogue.find_layout(name), backend)
 
 
 def get_code(name: str | Code, *, backend: str | None = None) -> Code:

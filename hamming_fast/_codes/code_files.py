@@ -8,13 +8,14 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from typing import Any
 
+from .._errors import InputError
 from .alist import is_alist, parse_alist
 from .bit_text import parse_matrix, parse_places, with_line_comments, without_comment
 from .check_matrix import with_settings
 from .forms import FORMS, Table
 from .gf2 import bit_string
 from .labels import label_of, refuse_two_matrices
-from .layout import MOST_COLUMNS, Layout
+from .layout import MOST_COLUMNS, WordLayout
 from .masks import parse_masks
 from .reading import Claims, Warn, layout_of, table_of
 from .tables import plain_rows
@@ -40,16 +41,16 @@ _SETTINGS: dict[str, tuple[Callable[[str], Any], str]] = {
 _PLAINLY_SETTINGS = [name for name in _SETTINGS if name != "form"]
 
 
-def read_code(path: str | bytes | os.PathLike[str] | os.PathLike[bytes], warn: Warn) -> Layout:
+def read_code(path: str | bytes | os.PathLike[str] | os.PathLike[bytes], warn: Warn) -> WordLayout:
     """Reads a code from a text file. Its errors and warnings name the file."""
     name = os.fsdecode(path)
     try:
         return parse_code(read_text(name), lambda text: warn(f"{name}: {text}"))
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
-def parse_code(text: str, warn: Warn) -> Layout:
+def parse_code(text: str, warn: Warn) -> WordLayout:
     settings, rest = _take_settings(with_line_comments(text), warn)
     check_bits, first_position = settings.pop("check_bits", None), settings.pop("first_position", 0)
     refuse_two_matrices(rest)
@@ -111,14 +112,14 @@ def _take_settings(text: str, warn: Warn) -> tuple[dict[str, Any], str]:
         value = match[2].strip().strip(" \t,;\"'[]()").lower()
         read, form = _SETTINGS[name]
         if name in settings:
-            raise ValueError(f"{name} is set twice")
+            raise InputError(f"{name} is set twice")
         try:
             settings[name] = read(value)
         except (ValueError, KeyError):
             if name not in _PLAINLY_SETTINGS:
                 warn(f"{words.strip()[:40]!r} is read as a title, since {name} takes {form}")
                 return line[0]
-            raise ValueError(f"{name} takes {form}, not {value[:40]!r}") from None
+            raise InputError(f"{name} takes {form}, not {value[:40]!r}") from None
         return ""
 
     return settings, "\n".join(
@@ -130,10 +131,10 @@ def _close_to_a_setting(name: str) -> bool:
     return bool(name and get_close_matches(name, _PLAINLY_SETTINGS, 1, 0.75))
 
 
-def describe(layout: Layout) -> str:
+def describe(layout: WordLayout) -> str:
     """What parse_code reads back as the same code."""
     if layout.n > MOST_COLUMNS:
-        raise ValueError(f"a file holds at most {MOST_COLUMNS} columns, and {layout.name} has more")
+        raise InputError(f"a file holds at most {MOST_COLUMNS} columns, and {layout.name} has more")
     order = "bytes" if layout.bit_zero_first else "yes" if layout.msb_first else "no"
     lines = [
         f"# {layout.name}: {layout.k} data bits in {layout.n}, distance {layout.distance}",

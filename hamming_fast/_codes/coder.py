@@ -7,37 +7,37 @@ from math import gcd
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .._backends.protocols import Backend, Codec
-    from .layout import Layout
+    from .._backends.protocols import Backend, StreamCoder
+    from .layout import WordLayout
     from .words import Words
 
 
 class Coder:
     """A layout bound to a back end. A block is the fewest whole words that are whole bytes."""
 
-    def __init__(self, layout: Layout, engine: Backend) -> None:
-        self.layout, self.engine = layout, engine
+    def __init__(self, layout: WordLayout, backend: Backend) -> None:
+        self.layout, self.backend = layout, backend
         self.k, self.slots = layout.k, layout.slots  # data bits and stream bits a word
         block_words = 8 // gcd(8, layout.k, layout.slots)
         self.data_block = block_words * layout.k // 8
         self.stream_block = block_words * layout.slots // 8
 
     @cached_property
-    def stream_codec(self) -> Codec:
-        return self.engine.codec(self.layout.for_streams())
+    def for_streams(self) -> StreamCoder:
+        return self.backend.stream_coder(self.layout.for_streams())
 
     @cached_property
-    def word_codec(self) -> Codec:
-        """The codec for words with no padding, and with bit 0 first."""
+    def for_words(self) -> StreamCoder:
+        """The stream coder for words with no padding, and with bit 0 first."""
         if self.layout.msb_first or self.slots != self.layout.n:
-            return self.engine.codec(self.layout.for_words())
-        return self.stream_codec
+            return self.backend.stream_coder(self.layout.for_words())
+        return self.for_streams
 
     @cached_property
     def words(self) -> Words:
         from .words import Words
 
-        return Words(self.layout, self.word_codec)
+        return Words(self.layout, self.for_words)
 
     @cached_property
     def soft_columns(self) -> bytes:

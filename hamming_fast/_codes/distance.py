@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from .layout import Layout
+from .layout import WordLayout
 
 _MOST_SUMS = 3_000_000  # that are kept
 _MOST_PAIRS = 20_000_000  # that are only looked up
 _MOST_ENUMERATED_BITS = 20
 
 
-def distance_of(layout: Layout) -> int:
+def distance_of(layout: WordLayout) -> int:
     """Exact, unless that would take over a few seconds. Then it is the bound proved so far."""
     columns = layout.for_words().columns or ()
     if layout.k > _MOST_ENUMERATED_BITS:

@@ -7,10 +7,11 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
+from .._errors import InputError
 from .check_matrix import check_shape, layout_from_rows
 from .generator_matrix import layout_from_generator_rows
 from .gf2 import transpose
-from .layout import MOST_ROWS, Layout
+from .layout import MOST_ROWS, WordLayout
 
 CheckBits = tuple[int, ...] | None
 
@@ -36,38 +37,38 @@ class Table(NamedTuple):
         return all(row & units for row in self.rows)
 
 
-def _check_matrix(table: Table, check_bits: CheckBits) -> Layout:
+def _check_matrix(table: Table, check_bits: CheckBits) -> WordLayout:
     check_shape(len(table.rows), table.width, "H", MOST_ROWS)
     return layout_from_rows(table.rows, table.width, check_bits)
 
 
-def _generator(table: Table, check_bits: CheckBits) -> Layout:
+def _generator(table: Table, check_bits: CheckBits) -> WordLayout:
     if check_bits is not None:
-        raise ValueError("a generator matrix places its own check bits: remove check_bits")
+        raise InputError("a generator matrix places its own check bits: remove check_bits")
     return layout_from_generator_rows(table.rows, table.width)
 
 
-def _reversed_generator(table: Table, check_bits: CheckBits) -> Layout:
+def _reversed_generator(table: Table, check_bits: CheckBits) -> WordLayout:
     return _generator(table._replace(rows=table.rows[::-1]), check_bits)
 
 
-def _masks(table: Table, check_bits: CheckBits) -> Layout:
+def _masks(table: Table, check_bits: CheckBits) -> WordLayout:
     if units := table.unit_columns():
-        raise ValueError(
+        raise InputError(
             f"bit {units[0]} is in only one mask, and a data bit needs two or more, "
             "so a mask is mistyped or covers more than the data"
         )
     return _after_the_data(table.rows, table.width, check_bits)
 
 
-def _after_the_data(masks: list[int], k: int, check_bits: CheckBits) -> Layout:
+def _after_the_data(masks: list[int], k: int, check_bits: CheckBits) -> WordLayout:
     n = k + len(masks)
     check_shape(len(masks), n, "H", MOST_ROWS)
     rows = [mask | 1 << k + i for i, mask in enumerate(masks)]
     return layout_from_rows(rows, n, range(k, n) if check_bits is None else check_bits)
 
 
-def _chained(table: Table, check_bits: CheckBits) -> Layout:
+def _chained(table: Table, check_bits: CheckBits) -> WordLayout:
     """Each mask may cover the check bits before its own, and its own too."""
     masks = table.rows
     check_shape(len(masks), table.width, "H", MOST_ROWS)
@@ -79,20 +80,20 @@ def _chained(table: Table, check_bits: CheckBits) -> Layout:
     for k in range(table.width, max(1, *fewest) - 1, -1):
         with suppress(ValueError):
             return _after_the_data(masks, k, check_bits)
-    raise ValueError("with no number of data bits can these masks correct every flip")
+    raise InputError("with no number of data bits can these masks correct every flip")
 
 
-def _columns(table: Table, check_bits: CheckBits) -> Layout:
+def _columns(table: Table, check_bits: CheckBits) -> WordLayout:
     """A row for each data bit, or for each bit of the word."""
     if table.width > MOST_ROWS:
-        raise ValueError(f"a column has at most {MOST_ROWS} bits, not {table.width}")
+        raise InputError(f"a column has at most {MOST_ROWS} bits, not {table.width}")
     turned = Table(transpose(table.rows, table.width), len(table.rows))
     return (_check_matrix if turned.has_the_identity() else _masks)(turned, check_bits)
 
 
-def _halves(table: Table, check_bits: CheckBits, low_at: int = 1) -> Layout:
+def _halves(table: Table, check_bits: CheckBits, low_at: int = 1) -> WordLayout:
     if len(table.rows) % 2:
-        raise ValueError(f"{len(table.rows)} numbers are not two halves for each mask")
+        raise InputError(f"{len(table.rows)} numbers are not two halves for each mask")
     lows, highs = table.rows[low_at::2], table.rows[1 - low_at :: 2]
     shift = max(lows).bit_length()
     masks = [high << shift | low for high, low in zip(highs, lows, strict=True)]
@@ -102,7 +103,7 @@ def _halves(table: Table, check_bits: CheckBits, low_at: int = 1) -> Layout:
 
 class Form(NamedTuple):
     description: str
-    read: Callable[[Table, CheckBits], Layout]  # it leaves the distance at 0
+    read: Callable[[Table, CheckBits], WordLayout]  # it leaves the distance at 0
 
 
 # By the value of the setting `form`.

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+from .._errors import InputError
 from .check_matrix import check_independent, check_shape, layout_from_rows
 from .gf2 import bit_string, transpose
-from .layout import MOST_GENERATOR_ROWS, MOST_ROWS, Layout
+from .layout import MOST_GENERATOR_ROWS, MOST_ROWS, WordLayout
 
 _MOST_BITS_SHOWN = 1200
 
 
-class NotSystematic(ValueError):
+class NotSystematic(InputError):
     """The codewords of a generator matrix do not hold the data bits in order."""
 
 
-def layout_from_generator_rows(rows: list[int], n: int) -> Layout:
+def layout_from_generator_rows(rows: list[int], n: int) -> WordLayout:
     check_shape(len(rows), n, "G", MOST_GENERATOR_ROWS)
     if not 2 <= n - len(rows) <= MOST_ROWS:
-        raise ValueError(
+        raise InputError(
             f"a generator matrix of {len(rows)} x {n} has {n - len(rows)} check bits, "
             f"and a code needs 2 to {MOST_ROWS}"
         )
@@ -34,7 +35,7 @@ def layout_from_generator_rows(rows: list[int], n: int) -> Layout:
     try:
         return layout_from_rows(equations, n, checks)
     except ValueError as reason:
-        raise ValueError(
+        raise InputError(
             f"this generator matrix cannot correct every flip: in its check matrix, {reason}"
         ) from None
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from .._errors import InputError
 from .bit_text import without_comment
 
 # A name, perhaps with array sizes, and then the start of a matrix.
@@ -32,7 +33,7 @@ def _found(patterns: dict[str, str], lines: list[str]) -> list[str]:
 
 def refuse_two_matrices(text: str) -> None:
     if len(_found(_VARIABLES, list(map(without_comment, _wordy_lines(text))))) > 1:
-        raise ValueError("it assigns both G and H: keep one of them")
+        raise InputError("it assigns both G and H: keep one of them")
 
 
 def label_of(text: str, rows: int, columns: int) -> str | None:

@@ -6,6 +6,7 @@ from collections import namedtuple
 from operator import index
 
 from .._backends.protocols import StreamLayout
+from .._errors import InputError
 from .gf2 import Basis, transpose
 
 TYPE_CHECKING = False
@@ -18,7 +19,7 @@ MOST_ROWS, MOST_COLUMNS = 32, 1 << 16
 MOST_GENERATOR_ROWS = 2048
 
 
-class Layout(
+class WordLayout(
     namedtuple(
         "Layout",
         "name n distance checks columns inverted first_position "
@@ -58,7 +59,7 @@ class Layout(
         """The codeword bit that the code's users call `position`."""
         first = self.first_position
         if not first <= index(position) < first + self.n:
-            raise ValueError(
+            raise InputError(
                 f"{self.name} has positions {first} to {first + self.n - 1}, not {position}"
             )
         return index(position) - first
@@ -77,7 +78,7 @@ class Layout(
         ]
         return rows if self.first_position else [*rows, everything]
 
-    def with_odd_parity(self) -> Layout:
+    def with_odd_parity(self) -> WordLayout:
         """Returns this layout with check bits complemented, so that each check has odd parity."""
         columns = tuple(map(self.column, range(self.n)))
         inverted = Basis(columns[bit] for bit in self.checks).express((1 << len(self.checks)) - 1)
@@ -128,23 +129,23 @@ def fewest_check_bits(k: int) -> int:
     return r
 
 
-def positional(data_bits: int, extended: bool) -> Layout:
+def positional(data_bits: int, extended: bool) -> WordLayout:
     k = index(data_bits)
     if not 1 <= k <= MOST_DATA_BITS:
-        raise ValueError(f"a positional code has 1 to {MOST_DATA_BITS} data bits, not {k}")
+        raise InputError(f"a positional code has 1 to {MOST_DATA_BITS} data bits, not {k}")
     r = fewest_check_bits(k)
     first_position = 0 if extended else 1
     checks = (*((1 << i) - first_position for i in range(r)), *([0] if extended else []))
     n = k + len(checks)
     distance = 4 if extended else 3
-    return Layout(f"positional-{n}-{k}", n, distance, checks, None, 0, first_position)
+    return WordLayout(f"positional-{n}-{k}", n, distance, checks, None, 0, first_position)
 
 
 def from_masks(
     name: str, k: int, distance: int, checks: Sequence[int], masks: Sequence[int]
-) -> Layout:
+) -> WordLayout:
     """Codeword bit checks[i] is the parity of data & masks[i]."""
     columns = transpose(masks, k)
     for i, bit in sorted(enumerate(checks), key=lambda check: check[1]):
         columns.insert(bit, 1 << i)
-    return Layout(name, len(columns), distance, tuple(checks), tuple(columns))
+    return WordLayout(name, len(columns), distance, tuple(checks), tuple(columns))

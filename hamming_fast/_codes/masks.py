@@ -10,6 +10,7 @@ from difflib import SequenceMatcher
 from itertools import islice, pairwise, takewhile
 from typing import NamedTuple
 
+from .._errors import InputError
 from .bit_text import without_comment
 from .forms import Table
 from .layout import MOST_COLUMNS, MOST_ROWS
@@ -47,7 +48,7 @@ def parse_masks(text: str) -> Table | None:
         return None
     rows = [int(mask.digits.replace("_", "") or "0", mask.base) for mask in masks]
     if not (width := max(rows).bit_length()):
-        raise ValueError("every mask is zero")
+        raise InputError("every mask is zero")
     return Table(rows, width, min(mask.base for mask in masks))
 
 
@@ -64,7 +65,7 @@ def _masks_in_order(whole_lines: list[str]) -> list[_Mask]:
             return masks
     if len(masks := masks if masks or is_binary else _bare_masks(lines)) < 2:
         if is_binary:
-            raise ValueError(f"its binary numbers are mistyped: {_HOW_TO_WRITE_THEM}")
+            raise InputError(f"its binary numbers are mistyped: {_HOW_TO_WRITE_THEM}")
         return []
     _check_that_they_are_alike(masks)
     _check_that_none_is_left_out(masks, lines)
@@ -83,7 +84,7 @@ def _marked_masks(lines: list[str], number: re.Pattern[str]) -> list[_Mask]:
     found = ((n, each) for n, line in enumerate(lines, 1) for each in number.finditer(line))
     masks = [_mask(*each) for each in islice(found, _MOST_LINES + 1)]
     if len(masks) > _MOST_LINES:
-        raise ValueError(f"it has over {_MOST_LINES} numbers: write it as rows of 0s and 1s")
+        raise InputError(f"it has over {_MOST_LINES} numbers: write it as rows of 0s and 1s")
     return masks
 
 
@@ -104,7 +105,7 @@ def _bare_masks(lines: list[str]) -> list[_Mask]:
     if sum(bool(re.search("[A-Fa-f]", mask.digits)) for mask in masks) < 2:
         return []
     if len({len(mask.digits) for mask in masks}) > 1:
-        raise ValueError(
+        raise InputError(
             "one mask has another length than the rest: write 0x before each, or # before a title"
         )
     return masks[::-1]
@@ -114,14 +115,14 @@ def _check_that_they_are_alike(masks: list[_Mask]) -> None:
     """A title with a number in it, or half of a mask, would silently give another code."""
     if len({mask.line for mask in masks}) == 1:
         if re.search(r"\w", _MARKED_OR_BINARY.sub("", masks[0].around)):
-            raise ValueError(f"line {masks[0].line} is not just masks: {_HOW_TO_WRITE_THEM}")
+            raise InputError(f"line {masks[0].line} is not just masks: {_HOW_TO_WRITE_THEM}")
         return
     for mask, following in pairwise(masks):
         if mask.line == following.line:
             kind = "binary" if mask.base == 2 else "hexadecimal"
-            raise ValueError(f"line {mask.line} has several {kind} numbers: {_HOW_TO_WRITE_THEM}")
+            raise InputError(f"line {mask.line} has several {kind} numbers: {_HOW_TO_WRITE_THEM}")
     if inverted := next((mask for mask in masks if _INVERSION.search(mask.around)), None):
-        raise ValueError(
+        raise InputError(
             f"line {inverted.line} inverts its check bit: remove that, and list such bits in a "
             "line such as inverted = 0x2A"
         )
@@ -129,7 +130,7 @@ def _check_that_they_are_alike(masks: list[_Mask]) -> None:
     usual = Counter(reversed(forms)).most_common(1)[0][0]
     for mask, form in zip(masks, forms, strict=True):
         if form != usual:
-            raise ValueError(f"line {mask.line} is unlike the other masks: {_HOW_TO_WRITE_THEM}")
+            raise InputError(f"line {mask.line} is unlike the other masks: {_HOW_TO_WRITE_THEM}")
 
 
 def _check_that_none_is_left_out(masks: list[_Mask], lines: list[str]) -> None:
@@ -148,7 +149,7 @@ def _check_that_none_is_left_out(masks: list[_Mask], lines: list[str]) -> None:
         longer = max(len(own), len(usual))
         is_alike = sum(block.size for block in blocks) >= min(longer - 1, 0.66 * longer)
         if is_alike or masks[0].line < number < masks[-1].line:
-            raise ValueError(f"line {number} has no valid mask: {_HOW_TO_WRITE_THEM}")
+            raise InputError(f"line {number} has no valid mask: {_HOW_TO_WRITE_THEM}")
 
 
 def _by_their_labels(masks: list[_Mask], comments: list[str]) -> list[_Mask]:
@@ -163,7 +164,7 @@ def _by_their_labels(masks: list[_Mask], comments: list[str]) -> list[_Mask]:
     labels = columns(mask.around for mask in masks) or list(filter(_counts, columns(comments)))
     orders = {tuple(sorted(range(len(masks)), key=column.__getitem__)) for column in labels}
     if len(orders) > 1 or not all(map(_counts, labels)):
-        raise ValueError(
+        raise InputError(
             f"the numbers beside the masks do not number the check bits: {_HOW_TO_WRITE_THEM}"
         )
     return [masks[place] for place in orders.pop()] if orders else masks

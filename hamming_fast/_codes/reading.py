@@ -12,13 +12,14 @@ from functools import reduce
 from operator import and_, index
 from typing import Any, NamedTuple
 
+from .._errors import InputError
 from .check_matrix import as_check_bits, rows_as_lists, rows_as_numbers
 from .distance import distance_of
 from .forms import FORMS, CheckBits, Table
 from .generator_matrix import NotSystematic, reduced
 from .gf2 import Basis
 from .labels import label_of
-from .layout import Layout, fewest_check_bits
+from .layout import WordLayout, fewest_check_bits
 
 Warn = Callable[[str], None]
 
@@ -37,7 +38,7 @@ class Claims(NamedTuple):
 
 class _Reading(NamedTuple):
     form: str
-    layout: Layout
+    layout: WordLayout
 
     @property
     def spare_check_bits(self) -> int:
@@ -63,7 +64,7 @@ def table_of(matrix: Any) -> Table:
 
 def layout_of_argument(
     matrix: Any, letter: str, check_bits: Any, data_bits: int | None, warn: Warn
-) -> Layout:
+) -> WordLayout:
     """For the call that takes G, or the one that takes H."""
     table = table_of(matrix)
     claims = Claims(
@@ -79,11 +80,11 @@ def layout_of_argument(
     return layout
 
 
-def layout_of(table: Table, claims: Claims, warn: Warn) -> Layout:
+def layout_of(table: Table, claims: Claims, warn: Warn) -> WordLayout:
     """Raises ValueError if the table is no code in the form that it seems to have."""
     reading = _first_reading(table, claims)
     if table.base == 2 and claims.form is None and reading.form not in ("masks", "chained"):
-        raise ValueError(
+        raise InputError(
             "a binary number could be a row, with bit 0 on the left, or a mask, with bit 0 on the "
             f"right: write rows as bare 0s and 1s, or else add the line form = {reading.form}"
         )
@@ -96,7 +97,7 @@ def layout_of(table: Table, claims: Claims, warn: Warn) -> Layout:
 def _read(form: str, table: Table, claims: Claims) -> _Reading:
     reading = _Reading(form, FORMS[form].read(table, claims.check_bits))
     if claims.data_bits not in (None, reading.layout.k):
-        raise ValueError(f"data_bits is {claims.data_bits}, but this reads as {reading}")
+        raise InputError(f"data_bits is {claims.data_bits}, but this reads as {reading}")
     return reading
 
 
@@ -133,7 +134,7 @@ def _first_reading(table: Table, claims: Claims) -> _Reading:
     fitting = [other for other in others if other.fits]
     if not fitting or isinstance(refusals[0], NotSystematic):  # that has advice of its own
         raise refusals[0]
-    raise ValueError(f"{refusals[0]}. But {_offer(fitting, claims)}")
+    raise InputError(f"{refusals[0]}. But {_offer(fitting, claims)}")
 
 
 def _other_readings(table: Table, claims: Claims, taken: str) -> Iterator[_Reading]:
@@ -205,7 +206,7 @@ def _rivals(reading: _Reading, table: Table, claims: Claims) -> list[_Reading]:
     ]
 
 
-def _encoding(layout: Layout) -> object:
+def _encoding(layout: WordLayout) -> object:
     """Equal for two layouts that give each data word the same codeword."""
     in_order = layout._replace(checks=tuple(sorted(layout.checks)))
     return in_order.checks, in_order.unit_columns()
@@ -239,7 +240,7 @@ def _doubt_about_the_check_bits(reading: _Reading, table: Table, claims: Claims)
     )
 
 
-def _has_unit_columns(layout: Layout) -> bool:
+def _has_unit_columns(layout: WordLayout) -> bool:
     """Or would have but for a row of ones, as textbook SECDED has with its overall parity first."""
     overall = reduce(and_, map(layout.column, range(layout.n)))
     if overall and list(layout.checks) != sorted(layout.checks):
@@ -259,6 +260,6 @@ def _usual_places(n: int, r: int) -> list[set[int]]:
     return [*places, *({n - 1 - bit for bit in each} for each in places)]
 
 
-def _is_banded(layout: Layout) -> bool:
+def _is_banded(layout: WordLayout) -> bool:
     """Whether the rows of H are shifts of one another."""
     return len({row // (row & -row) for row in layout.check_rows()}) == 1

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
+from .._errors import InputError
 from .._extras import require
 from .coder import Coder
-from .layout import Layout
+from .layout import WordLayout
 
 numpy = require("numpy", "numpy", "soft decoding")
 
 _MOST_CHECK_BITS = 8
 
 
-def check_soft(layout: Layout) -> None:
+def check_soft(layout: WordLayout) -> None:
     if len(layout.checks) > _MOST_CHECK_BITS:
-        raise ValueError(
+        raise InputError(
             f"soft decoding is for codes with up to {_MOST_CHECK_BITS} check bits, "
             f"and {layout.name} has {len(layout.checks)}"
         )
@@ -26,19 +27,19 @@ def decode_soft(coder: Coder, llrs: Any) -> Any:
     check_soft(layout)
     array = as_confidences(llrs)
     if array.ndim == 0 or array.shape[-1] != layout.n:
-        raise ValueError(
+        raise InputError(
             f"the last axis must have {layout.n} confidences, but the shape is {array.shape}"
         )
     bits = numpy.empty((*array.shape[:-1], layout.k), numpy.uint8)
     flat = numpy.require(array, requirements="CA").reshape(-1)
     confidences = flat.view(numpy.uint8).data.cast(flat.dtype.char) if flat.size else None
-    if confidences and not coder.engine.decode_soft(
+    if confidences and not coder.backend.decode_soft(
         coder.soft_columns, layout.inverted, confidences, bits.reshape(-1).data
     ):
         if not len(nans := numpy.argwhere(numpy.isnan(array))):  # the only other way to fail
             raise MemoryError("no memory for soft decoding")
         where = tuple(map(int, nans[0]))
-        raise ValueError(f"the confidence at {where} is NaN; an erasure is 0")
+        raise InputError(f"the confidence at {where} is NaN; an erasure is 0")
     return bits
 
 

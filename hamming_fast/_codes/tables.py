@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from .._errors import InputError
 from .bit_text import parse_bits, without_comment
 from .layout import MOST_COLUMNS, MOST_GENERATOR_ROWS
 
@@ -40,14 +41,14 @@ def _unwrap(lines: list[str]) -> None:
     next_column = 1
     for at, columns, own in parts:
         if columns.start != next_column:
-            raise ValueError(f"line {at + 1}: column {next_column} should come next")
+            raise InputError(f"line {at + 1}: column {next_column} should come next")
         if len(own) != len(rows):
-            raise ValueError(
+            raise InputError(
                 f"line {at + 1}: these columns have {len(own)} rows, and the first have {len(rows)}"
             )
         for row, number in zip(rows, own, strict=True):
             if len(lines[number].split()) != len(columns):
-                raise ValueError(
+                raise InputError(
                     f"line {number + 1} should have {len(columns)} entries, as its heading says"
                 )
             row.append(lines[number])
@@ -83,7 +84,7 @@ def _drop_row_labels(lines: list[str]) -> None:
         has_headings = len(re.findall(r"\w+", above)) == width
         if names in (["0", "1"], ["0", "1", "2"], ["1", "2"]) and not has_headings:
             if len(names) == 3:
-                raise ValueError(
+                raise InputError(
                     f"line {next(iter(labels)) + 1} starts with 2, which is no bit. If the first "
                     "column numbers the rows, remove it, or keep the line of headings above it"
                 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 
+from .._errors import InputError
 from .alist import is_alist
 from .bit_text import to_ascii
 from .layout import MOST_COLUMNS, MOST_ROWS
@@ -44,11 +45,11 @@ def read_text(path: str) -> str:
             content_size = len(narrow.translate(None, _PUNCTUATION))
             spacing += len(narrow) - content_size - _MOST_SPACING * content_size
             if spacing > _FREE_SPACING:
-                raise ValueError("not a matrix: nearly all of it is spaces and separators")
+                raise InputError("not a matrix: nearly all of it is spaces and separators")
             if other_text > _MOST_OTHER_TEXT:
-                raise ValueError("not a matrix: too much of it is neither bits nor separators")
+                raise InputError("not a matrix: too much of it is neither bits nor separators")
             if bits > _MOST_BITS or separators > 2 * _MOST_BITS or len(content) > _LARGEST_FILE:
-                raise ValueError(
+                raise InputError(
                     f"too big for a matrix: the limits are {MOST_ROWS} x {MOST_COLUMNS} bits "
                     f"and {_LARGEST_FILE >> 20} MiB"
                 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+from .._errors import InputError
 from .._extras import require
 from .coder import Coder
 
@@ -22,7 +23,7 @@ def check_words(coder: Coder, words: Any) -> Any:
     _check_length(coder)
     array = _by_bits(_as_array(words), coder.k)
     checks = numpy.empty(array.shape, _CHECK_TYPES[(len(coder.layout.checks) - 1) // 8])
-    coder.word_codec.check_words(_memory_of(array.ravel()), _memory_of(checks.ravel()))
+    coder.for_words.check_words(_memory_of(array.ravel()), _memory_of(checks.ravel()))
     return checks
 
 
@@ -34,16 +35,16 @@ def correct_words(coder: Coder, words: Any, checks: Any) -> Any:
                 f"{role} must be a NumPy array to be mended in place, not {type(array).__name__}"
             )
         if not array.flags.writeable:
-            raise ValueError(f"{role} is read-only")
+            raise InputError(f"{role} is read-only")
     data, stored = _by_bits(numpy.asarray(words), coder.k), numpy.asarray(checks)
     if checks.dtype.kind not in "iu":
         raise TypeError(f"checks must be integers, not {checks.dtype}")
     if 8 * checks.itemsize < (check_bits := len(coder.layout.checks)):
-        raise ValueError(f"checks is {checks.dtype}, which cannot hold {check_bits} bits")
+        raise InputError(f"checks is {checks.dtype}, which cannot hold {check_bits} bits")
     if words.shape != checks.shape:
-        raise ValueError(f"words has the shape {words.shape}, and checks {checks.shape}")
+        raise InputError(f"words has the shape {words.shape}, and checks {checks.shape}")
     if numpy.shares_memory(words, checks):
-        raise ValueError("words and checks overlap")
+        raise InputError("words and checks overlap")
     statuses, flat = numpy.zeros(words.shape, numpy.int8), (data.ravel(), stored.ravel())
     if hasattr(checks, "mask"):  # what lies under it says nothing of a word
         hidden = numpy.ma.getmaskarray(checks).ravel()
@@ -51,7 +52,7 @@ def correct_words(coder: Coder, words: Any, checks: Any) -> Any:
             flat[0],
             numpy.where(hidden, check_words(coder, data).ravel(), flat[1]).astype(stored.dtype),
         )
-    coder.word_codec.correct_words(_memory_of(flat[0]), _memory_of(flat[1]), statuses.ravel().data)
+    coder.for_words.correct_words(_memory_of(flat[0]), _memory_of(flat[1]), statuses.ravel().data)
     for array, mended in zip((data, stored), flat, strict=True):
         if not numpy.may_share_memory(array, mended):  # so a copy was mended
             numpy.copyto(array, mended.reshape(array.shape), where=statuses > 0)
@@ -60,7 +61,7 @@ def correct_words(coder: Coder, words: Any, checks: Any) -> Any:
 
 def _check_length(coder: Coder) -> None:
     if coder.k > 64:
-        raise ValueError(f"arrays of words need a code of at most 64 data bits, not {coder.k}")
+        raise InputError(f"arrays of words need a code of at most 64 data bits, not {coder.k}")
 
 
 def _memory_of(flat: Any) -> WordArray:
@@ -75,10 +76,10 @@ def _by_bits(words: Any, bits: int) -> Any:
     if not is_float and dtype.kind not in "iu":
         raise TypeError(f"words must be integers or floats, not {dtype}")
     if is_float and 8 * dtype.itemsize > bits:
-        raise ValueError(f"words must fit in {bits} bits, and {dtype} has {8 * dtype.itemsize}")
+        raise InputError(f"words must fit in {bits} bits, and {dtype} has {8 * dtype.itemsize}")
     view = words if dtype.kind == "u" else words.view(f"{dtype.byteorder}u{dtype.itemsize}")
     if 8 * view.itemsize > bits and view.size and (length := int(view.max()).bit_length()) > bits:
-        raise ValueError(f"words must fit in {bits} bits, and one has {length}")
+        raise InputError(f"words must fit in {bits} bits, and one has {length}")
     return view
 
 

@@ -7,6 +7,7 @@ import io
 import os
 import stat
 
+from .._errors import InputError
 from . import platform
 from .access import Access
 from .file_kinds import has_own_read1, is_buffer, plain_descriptor
@@ -312,4 +313,4 @@ def _refuse_same(
     else:
         same = file is source.file
     if same:
-        raise ValueError(f"{name or 'file object'}: the output is the same file as the input")
+        raise InputError(f"{name or 'file object'}: the output is the same file as the input")

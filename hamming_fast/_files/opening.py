@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
 
+from .._errors import InputError
 from .endpoints import Source, name_of
 from .text_writer import TextWriter
 
@@ -26,9 +27,9 @@ def check_mode(mode: str, *text_options: str | None) -> str:
     """Returns its first letter."""
     kind, flavour = mode[:1], mode[1:]
     if kind not in ("r", "w", "x", "a") or flavour not in ("", "b", "t"):
-        raise ValueError(f"invalid mode {mode!r}: use r, w, x or a, then b or t")
+        raise InputError(f"invalid mode {mode!r}: use r, w, x or a, then b or t")
     if flavour != "t" and any(option is not None for option in text_options):
-        raise ValueError("encoding, errors and newline need text mode")
+        raise InputError("encoding, errors and newline need text mode")
     return kind
 
 
@@ -91,7 +92,7 @@ class SourceReader(io.RawIOBase):
 
     def _check_open(self) -> None:
         if self.closed:
-            raise ValueError("I/O operation on closed file")
+            raise InputError("I/O operation on closed file")
 
     def tell(self) -> int:
         self._check_open()

@@ -7,6 +7,7 @@ import io
 import os
 from typing import TYPE_CHECKING, Any
 
+from .._errors import InputError
 from .thread_locks import holding
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ class TextWriter(io.TextIOWrapper):
         if not isinstance(text, str):
             raise TypeError(f"write() argument must be str, not {type(text).__name__}")
         if self.closed:  # which itself raises after detach
-            raise ValueError("write to a closed file")
+            raise InputError("write to a closed file")
         line_end = os.linesep if self._newline is None else self._newline or "\n"
         holding(self._binary.lock(), self._encode, text.replace("\n", line_end))
         if self.line_buffering:

@@ -10,6 +10,7 @@ from threading import RLock, active_count
 from typing import TYPE_CHECKING, Any
 
 from .._buffers import byte_view
+from .._errors import InputError
 from . import platform, unclosed
 from .endpoints import Sink, as_path, name_of
 from .text_writer import TextWriter as TextWriter
@@ -129,7 +130,7 @@ class SinkWriter(_BinaryFile):
     def _write_locked(self, buffer: Buffer) -> int:
         with byte_view(buffer) as data:
             if self.closed:
-                raise ValueError("write to a closed file")
+                raise InputError("write to a closed file")
             if self._is_inherited and not self.lets_children_write:
                 raise io.UnsupportedOperation(
                     f"{self.name!r} was opened before a fork, and only the parent can write to it; "
@@ -156,7 +157,7 @@ class SinkWriter(_BinaryFile):
 
     def _flush_locked(self) -> None:
         if self.closed:
-            raise ValueError("flush of a closed file")
+            raise InputError("flush of a closed file")
         if self._sink and not self._is_inherited:
             self._convert(self.pass_on_what_is_ready)
 
@@ -277,7 +278,7 @@ class SinkWriter(_BinaryFile):
 
     def tell(self) -> int:
         if self.closed:
-            raise ValueError("I/O operation on closed file")
+            raise InputError("I/O operation on closed file")
         return self._position
 
     def writable(self) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._backends import get_backend
 from .._codes.gf2 import transpose
-from .geometries import Geometry, Shape, likely_shape
+from .geometries import Geometry, PageShape, likely_shape
 from .sampling import Sample
 
 _COMPRESSORS = {
@@ -63,7 +63,7 @@ def is_a_ps2_card_with_spares(sample: Sample) -> bool:
     return (not rest and pages.bit_count() == 1) or bool(likely_shape(sample, [_PS2_PAGE], 8))
 
 
-def _about_the_spares(sample: Sample, shape: Shape) -> str:
+def _about_the_spares(sample: Sample, shape: PageShape) -> str:
     page, spare = shape.geometry
     found = "no code written in the spares"
     if step := _step_of_a_hamming_code(sample, page, spare):

@@ -15,14 +15,14 @@ from .layout import Layout, for_back_ends
 from .patterns import DIFFERING, Positions, wear
 from .results import Event, Stats
 from .sampling import is_constant
-from .steps import Finding, examine, stale_steps
+from .steps import Finding, examine_step, stale_steps
 
 _SOUND = {ERASED: "erased", MATCHES: "matches", PLAIN: "plain"}
 _WORN = 0.02  # of steps with flips; then about one in a million has three
 _PCSX2_SUM = slice(0x210, 0x218)  # at the start of a card's page 1
 
 
-class Decoder:
+class PageDecoder:
     def __init__(
         self,
         layout: Layout,
@@ -67,7 +67,9 @@ class Decoder:
             for match in DIFFERING.finditer(states, *span) if has_damage else ():
                 page, step = divmod(match.start(), self._per_page)
                 raw = whole[page * self.in_size :]
-                findings[page].append(examine(self.layout, raw, step, syndromes[match.start()]))
+                findings[page].append(
+                    examine_step(self.layout, raw, step, syndromes[match.start()])
+                )
         if findings:
             self._pass_over_pcsx2(whole, findings)
             (positions := Positions(self.layout)).add(whole, states, syndromes, 0)

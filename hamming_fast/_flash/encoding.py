@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from .._backends import get_backend
+from .._errors import InputError
 from .footers import is_a_footer
 from .layout import Layout, for_back_ends
 from .schemes import SCHEMES
 
 
-class Encoder:
+class PageEncoder:
     def __init__(self, layout: Layout, *, refresh: bool) -> None:
         self.layout, self._flash, self._pages = layout, get_backend().flash, for_back_ends(layout)
         self.out_size = layout.page + layout.spare
@@ -19,7 +20,7 @@ class Encoder:
         pages, rest = divmod(len(data), self.in_size)
         if self.in_size == self.out_size:
             if rest and not is_a_footer(data[-rest:]):
-                raise ValueError(
+                raise InputError(
                     f"--refresh needs whole pages of {self.layout.page}+{self.layout.spare} bytes, "
                     f"and the last has {rest}"
                 )

@@ -5,12 +5,13 @@ from __future__ import annotations
 import io
 
 from .._backends import get_backend
+from .._errors import InputError
 from .._files.endpoints import Sink, Source
 from .._files.progress import Progress
 from .._parallel import parallel_map, thread_count
-from .decoding import Decoder
+from .decoding import PageDecoder
 from .detection import detect_layout, evidence
-from .encoding import Encoder
+from .encoding import PageEncoder
 from .geometries import Geometry
 from .layout import Layout
 from .sampling import Image
@@ -22,9 +23,9 @@ _WRITE = 4 << 20
 def the_layout_of(image: Image, geometry: Geometry | None = None) -> Layout:
     found = detect_layout(image.sample(), geometry)
     if not found.fits:
-        raise ValueError(f"no Hamming layout fits: {found.cause}")
+        raise InputError(f"no Hamming layout fits: {found.cause}")
     if not found.layout:
-        raise ValueError(
+        raise InputError(
             f"several layouts fit, so give one: {'; or '.join(str(f.layout) for f in found.fits)}"
         )
     return found.layout
@@ -43,15 +44,15 @@ def is_an_image(file: io.FileIO, layout: Layout) -> bool:
     return own.steps < 2 * own.matches or bool(detect_layout(sample).fits)
 
 
-def convert(image: Image, sink: Sink, coder: Decoder | Encoder, progress: Progress) -> int:
+def convert(image: Image, sink: Sink, coder: PageDecoder | PageEncoder, progress: Progress) -> int:
     """Returns the bytes written. Some parts are written while the next are read and converted."""
-    block, engine = coder.layout.block, get_backend()
+    block, backend = coder.layout.block, get_backend()
     pages = block * max(1, _PART // (block * (coder.layout.page + coder.layout.spare)))
     parts = max(1, _WRITE // (pages * coder.out_size))
-    taken = engine.memory.scratch(pages * coder.in_size)
-    outputs = [engine.memory.scratch(parts * pages * coder.out_size) for _ in range(2)]
+    taken = backend.memory.scratch(pages * coder.in_size)
+    outputs = [backend.memory.scratch(parts * pages * coder.out_size) for _ in range(2)]
     # Only a regular file's write is sure to return, which a second thread's work must.
-    threads = thread_count() if sink.replacement and engine.releases_gil else 1
+    threads = thread_count() if sink.replacement and backend.releases_gil else 1
     ready, total, has_ended = memoryview(b""), 0, False
 
     def work(item: int) -> int:

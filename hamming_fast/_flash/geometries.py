@@ -27,12 +27,14 @@ _BLANK_RUN = re.compile(b"\xff{4,}")
 _LARGEST_PAGE = 1 << 16
 
 
-class Shape(NamedTuple):
+class PageShape(NamedTuple):
     geometry: Geometry
     random_bytes: int  # in each spare
 
 
-def likely_shape(sample: Sample, geometries: list[Geometry], fewest_pages: int = 2) -> Shape | None:
+def likely_shape(
+    sample: Sample, geometries: list[Geometry], fewest_pages: int = 2
+) -> PageShape | None:
     """Returns the first geometry whose spares look like spares.
 
     Some bytes of a real spare, if only the bad-block mark, are blank in nearly every page.
@@ -49,7 +51,7 @@ def likely_shape(sample: Sample, geometries: list[Geometry], fewest_pages: int =
             # Zeros are common in data, so only a spare with nothing else counts.
             needed = _FEWEST_BLANK_BYTES if blank else len(spares) * spare
             if len(spares) >= fewest and blanks >= needed:
-                return Shape(
+                return PageShape(
                     (page, spare), sum(len(set(c)) > min(len(c), 200) / 2 for c in columns)
                 )
     return None

@@ -8,6 +8,7 @@ from operator import index
 
 from .._backends.flash_protocol import PageLayout
 from .._codes.bit_text import parse_places, rising_runs, to_ascii
+from .._errors import InputError
 from .schemes import KNOWN_PLACES, NO_CODE, SCHEMES, step_code_of
 
 _LARGEST_PAGE, _LARGEST_BLOCK = 1 << 16, 32 << 20
@@ -43,12 +44,12 @@ class Layout:
     ) -> None:
         names = [*SCHEMES, NO_CODE]
         if not isinstance(name, str) or name.lower() not in names:
-            raise ValueError(f"unknown flash layout {name!r}; choose from {', '.join(names)}")
+            raise InputError(f"unknown flash layout {name!r}; choose from {', '.join(names)}")
         self.name = name.lower()
         self.code_at: tuple[int, ...] = ()
         if self.name == NO_CODE:
             if page is None or step is not None or code_at is not None:
-                raise ValueError("the layout none needs --page, and takes no --step or --code-at")
+                raise InputError("the layout none needs --page, and takes no --step or --code-at")
             self.page, self.spare = parse_page(page)
             self.step = self.page
         else:
@@ -59,23 +60,23 @@ class Layout:
             self.code_at = self._places(code_at)
         self.block = _usual_block(self) if block is None else index(block)
         if not 1 <= self.block <= _LARGEST_BLOCK // (self.page + self.spare):
-            raise ValueError(
+            raise InputError(
                 f"a block is from one page to {_LARGEST_BLOCK >> 20} MiB, not {block} pages"
             )
 
     def _check_the_step(self) -> None:
         if self.step not in (steps := SCHEMES[self.name].steps):
             sizes = " or ".join(map(str, steps))
-            raise ValueError(f"a {self.name} step has {sizes} bytes, not {self.step}")
+            raise InputError(f"a {self.name} step has {sizes} bytes, not {self.step}")
         if self.page % self.step:
-            raise ValueError(f"a page of {self.page} bytes is not whole steps of {self.step}")
+            raise InputError(f"a page of {self.page} bytes is not whole steps of {self.step}")
 
     def _places(self, given: str | int | Iterable[int] | None) -> tuple[int, ...]:
         scheme, size = SCHEMES[self.name], step_code_of(self.name, self.step).size
         count = self.page // self.step * size
         if given is None and self.name in KNOWN_PLACES:
             if not (known := KNOWN_PLACES[self.name].get((self.page, self.spare))):
-                raise ValueError(
+                raise InputError(
                     f"{self.name} has no usual place for codes at {self.page}+{self.spare}: "
                     "give --code-at"
                 )
@@ -85,9 +86,9 @@ class Layout:
             stride = scheme.stride or size
             places = [places[0] + i // size * stride + i % size for i in range(count)]
         if len(places) != count or len(set(places)) != count:
-            raise ValueError(f"--code-at needs {count} different offsets, or just the first")
+            raise InputError(f"--code-at needs {count} different offsets, or just the first")
         if min(places) < 0 or max(places) >= self.spare:
-            raise ValueError(
+            raise InputError(
                 f"codes at {as_ranges(places)} do not fit a spare of {self.spare} bytes"
             )
         return tuple(places)
@@ -110,7 +111,7 @@ class Layout:
 
 def for_back_ends(layout: Layout) -> PageLayout:
     if not layout.code_at:
-        raise ValueError("the layout none has no code, so it is only for decoding")
+        raise InputError("the layout none has no code, so it is only for decoding")
     code = step_code_of(layout.name, layout.step)
     return PageLayout(
         layout.page,
@@ -134,11 +135,11 @@ def parse_page(page: str | tuple[int, int]) -> tuple[int, int]:
     else:
         sizes = tuple(map(index, page)) if isinstance(page, Iterable) else ()
     if len(sizes) != 2:
-        raise ValueError(
+        raise InputError(
             f"a page is given as its size and its spare's, such as 2048+64, not {page!r}"
         )
     if not 0 < sizes[1] <= sizes[0] <= _LARGEST_PAGE:
-        raise ValueError(f"a page has up to {_LARGEST_PAGE} bytes, and a spare from 1 to as many")
+        raise InputError(f"a page has up to {_LARGEST_PAGE} bytes, and a spare from 1 to as many")
     return sizes[0], sizes[1]
 
 
@@ -148,7 +149,7 @@ def _numbers(given: str | int | Iterable[int]) -> list[int]:
     try:
         return parse_places(given)
     except ValueError:
-        raise ValueError(
+        raise InputError(
             f"--code-at takes offsets such as 40-63 or 13-15,8-10, not {given!r}"
         ) from None
 

@@ -6,6 +6,7 @@ from collections import Counter
 
 from .._backends import get_backend
 from .._backends.flash_protocol import DIFFERS, MATCHES
+from .._errors import InputError
 from .causes import is_a_ps2_card_with_spares
 from .detection import IN_ANOTHER_ORDER, evidence, search_layouts
 from .footers import FOOTER_SIZE
@@ -32,7 +33,7 @@ def doubt_about_encoding(image: Image, layout: Layout, *, refresh: bool) -> str 
         return None
     fits, partly, _ = search_layouts(sample)
     if partly and not fits and sum(geometry) != partly.page + partly.spare and not own.matches:
-        raise ValueError(f"new codes could overwrite data: {partly} {IN_ANOTHER_ORDER}")
+        raise InputError(f"new codes could overwrite data: {partly} {IN_ANOTHER_ORDER}")
     _check_the_page_size(sample, layout, [(fit.layout.page, fit.layout.spare) for fit in fits])
     if (sample.size or 0) % sum(geometry) not in (0, FOOTER_SIZE):  # the encoder will refuse that
         return None
@@ -48,7 +49,7 @@ def _check_the_page_size(sample: Sample, layout: Layout, seen: list[tuple[int, i
         shape = likely_shape(sample, candidates, _FEWEST_PAGES)
         seen = [shape.geometry if shape else geometry]
     if geometry not in seen:
-        raise ValueError(
+        raise InputError(
             f"its pages seem to be {seen[0][0]}+{seen[0][1]}, so the codes of "
             f"{layout.page}+{layout.spare} would overwrite data; flash detect gives the flags"
         )

@@ -22,7 +22,7 @@ class Finding(NamedTuple):
     is_erased: bool = False
 
 
-def examine(layout: Layout, page: memoryview, step: int, syndrome: int) -> Finding:
+def examine_step(layout: Layout, page: memoryview, step: int, syndrome: int) -> Finding:
     """The verdict is that of Linux, but erasure comes first: in most layouts it is no codeword."""
     code, bits = step_code_of(layout.name, layout.step), 8 * layout.step
     content = page[step * layout.step :][: layout.step]

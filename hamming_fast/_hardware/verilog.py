@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 
 from .._codes.bit_text import rising_runs
 from .._codes.gf2 import transpose
-from .._codes.layout import Layout
+from .._codes.layout import WordLayout
+from .._errors import InputError
 from .expressions import Expression, joined
 from .recognizer import recognizer
 from .xor_tree import shared_tree
@@ -17,17 +18,17 @@ MOST_BITS = 8192
 _LONGEST_PREFIX = 100  # with a suffix, Verilator would shorten one of over 127
 
 
-def check(layout: Layout, prefix: str) -> None:
+def check(layout: WordLayout, prefix: str) -> None:
     if layout.n > MOST_BITS:
-        raise ValueError(f"Verilog is for codes of up to {MOST_BITS} bits, not {layout.n}")
+        raise InputError(f"Verilog is for codes of up to {MOST_BITS} bits, not {layout.n}")
     if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", prefix) or len(prefix) > _LONGEST_PREFIX:
-        raise ValueError(
+        raise InputError(
             f"a prefix is up to {_LONGEST_PREFIX} ASCII letters, digits and _, "
             f"and starts with no digit, unlike {prefix!r}"
         )
 
 
-def heading(layout: Layout, what: str) -> str:
+def heading(layout: WordLayout, what: str) -> str:
     name = re.sub(r"[^A-Za-z0-9-]", "_", layout.name)
     return f"// {what} for {name}: {layout.k} data bits in {layout.n}. Made by hamming-fast.\n"
 
@@ -43,7 +44,7 @@ def statement(text: str) -> str:
     )
 
 
-def modules(layout: Layout, prefix: str) -> str:
+def modules(layout: WordLayout, prefix: str) -> str:
     check(layout, prefix)
     parts = (part(layout, prefix) for part in (_parity, _encoder, _decoder))
     return (
@@ -66,7 +67,7 @@ def _module(about: str, name: str, ports: list[tuple[str, int, str]], body: Iter
     )
 
 
-def _data_columns(layout: Layout) -> list[int]:
+def _data_columns(layout: WordLayout) -> list[int]:
     return [column for column in layout.unit_columns() if column.bit_count() > 1]
 
 
@@ -77,7 +78,7 @@ def _selection(vector: str, bits: Iterable[int]) -> str:
     return parts[0] if len(parts) == 1 else "{" + ", ".join(parts) + "}"
 
 
-def _parity(layout: Layout, prefix: str) -> str:
+def _parity(layout: WordLayout, prefix: str) -> str:
     k, r = layout.k, len(layout.checks)
     tree = shared_tree([*_data_columns(layout), *(1 << row for row in range(r))], r)
     names = [
@@ -101,11 +102,11 @@ def _parity(layout: Layout, prefix: str) -> str:
     )
 
 
-def _inversion(layout: Layout) -> str:
+def _inversion(layout: WordLayout) -> str:
     return f"{len(layout.checks)}'h{layout.inverted:x}"
 
 
-def _encoder(layout: Layout, prefix: str) -> str:
+def _encoder(layout: WordLayout, prefix: str) -> str:
     return _module(
         "The codeword of some data."
         + (" The offset inverts check bits." if layout.inverted else ""),
@@ -153,7 +154,7 @@ def _literal(bit: int, value: int) -> Expression:
     return Expression(f"{'' if value else '~'}differs[{bit}]")
 
 
-def _decoder(layout: Layout, prefix: str) -> str:
+def _decoder(layout: WordLayout, prefix: str) -> str:
     k, r, columns, predecoder = layout.k, len(layout.checks), _data_columns(layout), _Predecoder()
     mends = [
         f"assign data[{i}] = received[{i}] ^ ({predecoder.test(r, 0, column)});"
@@ -190,7 +191,7 @@ def _decoder(layout: Layout, prefix: str) -> str:
     )
 
 
-def _syndrome(layout: Layout) -> Iterator[str]:
+def _syndrome(layout: WordLayout) -> Iterator[str]:
     """An expression for the syndrome, by the rows of the code's own H."""
     r = len(layout.checks)
     rows = transpose([layout.column(bit) for bit in layout.checks], r)

@@ -7,6 +7,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from .._codes.code import Code
+from .._errors import InputError
 from .._extras import require
 from .simulation import Point
 from .statistics import Estimate, failure_probability
@@ -24,7 +25,7 @@ class ErrorPlot:
         """Fails now, not after the simulation, for a missing package or an unknown format."""
         self._format = os.path.splitext(path)[1][1:].lower()
         if self._format not in _FORMATS:
-            raise ValueError(f"{path}: a plot's name must end in .{', .'.join(_FORMATS)}")
+            raise InputError(f"{path}: a plot's name must end in .{', .'.join(_FORMATS)}")
         figure = require("matplotlib.figure", "plot", "a plot")
         self._figure = figure.Figure(figsize=(12, 4.8), layout="constrained")
 
@@ -32,7 +33,7 @@ class ErrorPlot:
         failed, wrong, bits = self._figure.subplots(1, 3, sharex=True, sharey=True)
         rates = sorted({p.flip_rate for _, points in curves for p in points if p.flip_rate})
         if not rates:
-            raise ValueError("a log-log plot needs a rate above 0")
+            raise InputError("a log-log plot needs a rate above 0")
         ratio = rates[-1] / rates[0]
         grid = [min(1, rates[0] * ratio ** (i / _CURVE_POINTS)) for i in range(_CURVE_POINTS + 1)]
         for number, (code, points) in enumerate(curves):

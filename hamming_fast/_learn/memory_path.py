@@ -17,6 +17,7 @@ from warnings import warn
 
 from .._codes.code import Code, coder_of, get_code
 from .._codes.results import HAM_OK, DecodedWord, Status
+from .._errors import InputError
 
 DEFAULT_CODE = "positional-16-11"
 _DEEPEST = 1 << 32
@@ -62,7 +63,7 @@ class MemoryPath:
 
     def __init__(self, code: str | Code = DEFAULT_CODE, depth: int = 16) -> None:
         if not 1 <= index(depth) <= _DEEPEST:
-            raise ValueError(f"a RAM holds 1 to 2**32 words, not {depth}")
+            raise InputError(f"a RAM holds 1 to 2**32 words, not {depth}")
         self.code = get_code(code)
         self.depth = index(depth)
         self.registers: tuple[int, ...] = (0, 0)
@@ -111,7 +112,7 @@ class MemoryPath:
         for register in _units(drive, "register"):
             drivers[f"reg{register}"] = self.registers[register]
         if len(drivers) > 1:
-            raise ValueError(f"bus conflict: {' and '.join(drivers)} drive it at once")
+            raise InputError(f"bus conflict: {' and '.join(drivers)} drive it at once")
         driver, driven = next(iter(drivers.items()), (None, None))
         bus, decoded, registers = driven, None, list(self.registers)
         if bus is not None:
@@ -120,7 +121,7 @@ class MemoryPath:
             for register in loads:
                 registers[register] = bus
         elif writes or loads or flip is not None:
-            raise ValueError("nothing drives the bus, so there is no word to flip, write or load")
+            raise InputError("nothing drives the bus, so there is no word to flip, write or load")
 
         if decoded:
             for ram, address in writes.items():

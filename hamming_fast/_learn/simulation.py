@@ -38,10 +38,10 @@ def simulate(
 ) -> Point:
     """Runs batches until `failures` words have failed or `budget_bits` have been sent."""
     check_rate(rate)
-    engine, codec = coder_of(code).engine, coder_of(code).word_codec
+    backend, stream_coder = coder_of(code).backend, coder_of(code).for_words
     # A point's result does not depend on which other points are in the run.
     random = Random(f"{seed} {code.name} {rate!r}")
-    noise = engine.channel.noise(rate, random.getrandbits(64)) if rate else None
+    noise = backend.channel.noise(rate, random.getrandbits(64)) if rate else None
     words = corrected = flagged = wrong = wrong_bits = squares = 0
     batch_bits = _FIRST_BATCH_BITS
     while flagged + wrong < failures and words * code.n < budget_bits:
@@ -49,11 +49,11 @@ def simulate(
         octets = -(-min(batch_bits, budget_bits - words * code.n) // (8 * code.n))
         sent = memoryview(random.randbytes(octets * code.k))
         stream, decoded, statuses = (memoryview(bytearray(octets * n)) for n in (code.n, code.k, 8))
-        codec.encode(sent, stream, 8 * len(sent))
+        stream_coder.encode(sent, stream, 8 * len(sent))
         if noise:
             noise(stream)
-        changed, refused, _ = codec.decode(stream, decoded, 8 * len(sent), statuses)
-        miscorrected, undetected, bits, bits_squared = engine.channel.audit(
+        changed, refused, _ = stream_coder.decode(stream, decoded, 8 * len(sent), statuses)
+        miscorrected, undetected, bits, bits_squared = backend.channel.audit(
             sent, decoded, code.k, statuses
         )
         words += 8 * octets

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator
 from .._codes.code import Code, coder_of
 from .._codes.gf2 import bit_string, from_bit_string
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK, DecodedWord
+from .._errors import InputError
 
 _LONGEST_WORD = 4096
 _LARGEST_MATRIX = 256
@@ -17,7 +18,7 @@ _CHECK_COLOUR, _FLIP_COLOUR, _PLAIN = "\033[36m", "\033[1;31m", "\033[0m"
 
 def check_showable(code: Code) -> None:
     if code.n > _LONGEST_WORD:
-        raise ValueError(f"{code.name} is too long to show: the limit is {_LONGEST_WORD} bits")
+        raise InputError(f"{code.name} is too long to show: the limit is {_LONGEST_WORD} bits")
 
 
 class Walkthrough:
@@ -67,7 +68,7 @@ class Walkthrough:
     def matrices(self) -> list[str]:
         code = self._code
         if code.n > _LARGEST_MATRIX:
-            raise ValueError(
+            raise InputError(
                 f"--matrices shows codes of up to {_LARGEST_MATRIX} bits, not {code.n}"
             )
         g, h = code.generator_matrix, code.check_matrix

@@ -1,1 +1,1 @@
-"""The mending engine that packed streams, repair files and archives all use."""
+"""What packed streams, repair files and archives share in mending."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from .._backends.mending_protocols import PARITY_ROWS
+from .._errors import InputError
 
 LEAST_PERCENT, MOST_PERCENT = 7, 100
 USUAL_DATA_ROWS = 64
@@ -23,7 +24,7 @@ def data_rows_for(redundancy: float | str | None) -> int:
             f"the redundancy must be a number, not {type(redundancy).__name__}"
         ) from None
     if not LEAST_PERCENT <= percent <= MOST_PERCENT:
-        raise ValueError(
+        raise InputError(
             f"{redundancy}: the redundancy must be a percentage from {LEAST_PERCENT} to "
             f"{MOST_PERCENT}, such as 25"
         )

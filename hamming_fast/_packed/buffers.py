@@ -9,6 +9,7 @@ from operator import index
 from .._backends import get_backend
 from .._backends.fast_calls import fast_call
 from .._buffers import apart, byte_view, check_room, expect_fill, new_bytes
+from .._errors import InputError
 from .._mending.redundancy import data_rows_for
 from .packer import pack_stream
 from .results import Unpacked, UnpackError, UnpackStats
@@ -35,7 +36,7 @@ def packed_size(size: int, *, redundancy: float | None = None) -> int:
     True
     """
     if index(size) < 0:
-        raise ValueError(f"a size cannot be negative, and this is {size}")
+        raise InputError(f"a size cannot be negative, and this is {size}")
     return stream_size(index(size), data_rows_for(redundancy))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import OrderedDict
 
 from .._buffers import Reused
-from .places import Step
+from .places import ProvedStep
 
 _MOST_BYTES = 96 << 20  # four usual segments
 _MOST_SEGMENTS = 64  # or the records of tiny ones would outweigh their data
@@ -15,10 +15,10 @@ class SegmentCache:
     """Drops the least recently used segment first."""
 
     def __init__(self) -> None:
-        self._steps: OrderedDict[int, Step] = OrderedDict()
+        self._steps: OrderedDict[int, ProvedStep] = OrderedDict()
         self._size = 0
 
-    def find(self, start: int) -> Step | None:
+    def find(self, start: int) -> ProvedStep | None:
         """The step from that offset in the input."""
         if step := self._steps.get(start):
             self._steps.move_to_end(start)
@@ -31,7 +31,7 @@ class SegmentCache:
                 self._steps.move_to_end(start)
                 return
 
-    def keep(self, step: Step) -> None:
+    def keep(self, step: ProvedStep) -> None:
         """Copies the data, since the unpacker will use its memory again."""
         if self.find(step.start):
             return

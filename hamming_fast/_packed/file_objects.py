@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from .._buffers import byte_view
+from .._errors import InputError
 from .._files.opening import SourceReader, check_mode, in_mode
 from .._files.progress import no_progress
 from .._files.writers import SinkWriter
@@ -38,7 +39,7 @@ def open_packed(
     encoding: None = ...,
     errors: None = ...,
     newline: None = ...,
-) -> Reader: ...
+) -> PackedReader: ...
 @overload
 def open_packed(
     file: File,
@@ -50,7 +51,7 @@ def open_packed(
     encoding: None = ...,
     errors: None = ...,
     newline: None = ...,
-) -> Writer: ...
+) -> PackedWriter: ...
 @overload
 def open_packed(
     file: File,
@@ -62,7 +63,7 @@ def open_packed(
     encoding: str | None = ...,
     errors: str | None = ...,
     newline: str | None = ...,
-) -> TextReader[Reader, UnpackStats]: ...
+) -> TextReader[PackedReader, UnpackStats]: ...
 @overload
 def open_packed(
     file: File,
@@ -121,12 +122,14 @@ def open_packed(
     """
     kind, data_rows = check_mode(mode, encoding, errors, newline), data_rows_for(redundancy)
     binary = (
-        Reader(_RawReader(file, strict)) if kind == "r" else Writer(file, kind, data_rows, live)
+        PackedReader(_RawPackedReader(file, strict))
+        if kind == "r"
+        else PackedWriter(file, kind, data_rows, live)
     )
     return in_mode(binary, mode, encoding, errors, newline)
 
 
-class _RawReader(SourceReader):
+class _RawPackedReader(SourceReader):
     def __init__(self, file: File, strict: bool) -> None:
         self._input = Input(self._open(file), no_progress)
         self.seeker = Seeker(FileWindow(self._input), strict=strict, can_seek=self._input.can_seek)
@@ -178,8 +181,8 @@ class _RawReader(SourceReader):
                 self.seeker.free_buffers()
 
 
-class Reader(io.BufferedReader):
-    def __init__(self, raw: _RawReader) -> None:
+class PackedReader(io.BufferedReader):
+    def __init__(self, raw: _RawPackedReader) -> None:
         super().__init__(raw)
         self._unpacker = raw.seeker.unpacker
 
@@ -192,7 +195,7 @@ class Reader(io.BufferedReader):
         return self._unpacker.stats
 
 
-class Writer(SinkWriter):
+class PackedWriter(SinkWriter):
     proves_its_end = True
 
     def __init__(self, file: File, kind: str, data_rows: int, live: bool) -> None:
@@ -205,7 +208,7 @@ class Writer(SinkWriter):
     @property
     def _packer(self) -> Packer:
         if not self._open_packer:
-            raise ValueError("write to a closed file")
+            raise InputError("write to a closed file")
         return self._open_packer
 
     def free_buffers(self) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._backends.packing_protocol import MARKER_SIZE, MOST_BANDS, Layout
+from .._backends.packing_protocol import MARKER_SIZE, MOST_BANDS, SegmentLayout
 from .arrivals import has_a_marker_come
 from .magic import MAGIC, starts_like_a_stream
 from .markers import (
@@ -35,7 +35,7 @@ _LEAST_COST_OF_A_SEARCH = 4096  # what a real stream, however short, earns sever
 _MOST_TWINS = 3
 
 
-def _layouts_near(marker: bytes) -> list[Layout]:
+def _layouts_near(marker: bytes) -> list[SegmentLayout]:
     """The layouts that a damaged marker may have stated. The shortest come first, so that a live
     pipe does not wait for a long segment that is not coming."""
     stated = int.from_bytes(marker[ROWS_AT:NUMBER_AT], "little")
@@ -92,7 +92,7 @@ class Locator:
                 break
         return None
 
-    def _by_vote_at(self, origin: int, layout: Layout) -> Marker | None:
+    def _by_vote_at(self, origin: int, layout: SegmentLayout) -> Marker | None:
         marker_bytes = self._window.marker_bytes
         if not starts_like_a_stream(marker_bytes(origin + layout.marker_at(1))):
             return None

@@ -14,14 +14,14 @@ from .._backends.packing_protocol import (
     MARKER_HEAD_SIZE,
     MARKER_SIZE,
     MOST_BANDS,
-    Layout,
     SegmentCoder,
+    SegmentLayout,
     digest_of,
 )
 from .._codes.results import HammingError
 from .._mending.redundancy import POSSIBLE_DATA_ROWS, USUAL_DATA_ROWS
 from .magic import MAGIC
-from .sizes import LONGEST_MENDED_RUN, coder_of, layout_of, segment_size
+from .sizes import LONGEST_MENDED_RUN, segment_coder, segment_layout, segment_size
 
 # Version 1 has the usual count of data rows, and states it as 0. Version 2 states another.
 # Version 3 is live: its segments have any size.
@@ -57,11 +57,11 @@ def _version_of(flags: int, stated_rows: int) -> int:
     return 3 if flags & LIVE else 2 if stated_rows else 1
 
 
-def layout_if_possible(stated_rows: int, size: int) -> Layout | None:
+def layout_if_possible(stated_rows: int, size: int) -> SegmentLayout | None:
     if stated_rows and (stated_rows == USUAL_DATA_ROWS or stated_rows not in POSSIBLE_DATA_ROWS):
         return None
     data_rows = stated_rows or USUAL_DATA_ROWS
-    return layout_of(size, data_rows) if size < 2 * segment_size(data_rows) else None
+    return segment_layout(size, data_rows) if size < 2 * segment_size(data_rows) else None
 
 
 def link_to(stored: memoryview) -> int:
@@ -102,12 +102,12 @@ class Description(namedtuple("Description", "flags stated_rows size number link 
         return self.stated_rows or USUAL_DATA_ROWS
 
     @property
-    def layout(self) -> Layout:
-        return layout_of(self.size, self.data_rows)
+    def layout(self) -> SegmentLayout:
+        return segment_layout(self.size, self.data_rows)
 
     @property
     def coder(self) -> SegmentCoder:
-        return coder_of(self.size, self.data_rows)
+        return segment_coder(self.size, self.data_rows)
 
     @property
     def next_link(self) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from .._backends import get_backend
 from .._parallel import parallel_map, threads_for
 from .markers import LAST, LIVE, NUMBERS, head_of, link_to
-from .sizes import coder_of, cut, largest_layout, segment_size, usual_layout
+from .sizes import cut, largest_layout, segment_coder, segment_size, usual_layout
 
 _SMALL = 1 << 20  # a short stream is not worth a huge page
 
@@ -15,7 +15,7 @@ _SMALL = 1 << 20  # a short stream is not worth a huge page
 def pack_stream(data: memoryview, stream: memoryview, data_rows: int) -> None:
     """Threads share the segments out, and then the markers are written again to chain them."""
     if len(data) < 2 * (usual := segment_size(data_rows)):
-        coder_of(len(data), data_rows).pack(head_of(data, data_rows), data, stream)
+        segment_coder(len(data), data_rows).pack(head_of(data, data_rows), data, stream)
         return
     last, _ = cut(len(data), data_rows)
 
@@ -26,12 +26,12 @@ def pack_stream(data: memoryview, stream: memoryview, data_rows: int) -> None:
 
     def pack(number: int) -> bytes:
         head, part, stored = segment(number)
-        return coder_of(len(part), data_rows).pack(head, part, stored)
+        return segment_coder(len(part), data_rows).pack(head, part, stored)
 
     link = 0
     for number, data_hash in enumerate(parallel_map(pack, range(last + 1), threads_for(len(data)))):
         head, part, stored = segment(number, link)
-        coder_of(len(part), data_rows).write_markers(head, data_hash, stored)
+        segment_coder(len(part), data_rows).write_markers(head, data_hash, stored)
         link = link_to(stored)
 
 
@@ -58,7 +58,7 @@ class Packer:
         self._stored = [scratch(largest.stored_size, _SMALL) for _ in range(1 + overlaps)]
         self._start = self._held = self._number = self._link = 0
         self._promised, self._flags = promised, LIVE if live else 0
-        coder_of(0, data_rows)
+        segment_coder(0, data_rows)
 
     @property
     def is_empty(self) -> bool:
@@ -106,7 +106,7 @@ class Packer:
 
     def _pack(self, size: int, flags: int = 0) -> memoryview:
         self._stored.reverse()
-        coder = coder_of(size, self._data_rows)
+        coder = segment_coder(size, self._data_rows)
         stored = self._stored[0][: coder.layout.stored_size]
         data = self._data[self._start :][:size]
         head = head_of(data, self._data_rows, self._flags | flags, self._number, self._link)

@@ -26,7 +26,7 @@ class Bookmark(namedtuple("Bookmark", "at last_marker is_cut ledger")):
     ledger: Ledger
 
 
-class Step(namedtuple("Step", "start piece findings after read_to")):
+class ProvedStep(namedtuple("Step", "start piece findings after read_to")):
     """What unpacking one proved segment gave, and where that left the Unpacker."""
 
     __slots__ = ()

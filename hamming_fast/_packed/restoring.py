@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from .._backends import get_backend
 from .._backends.mending_protocols import BAD, GUESSED, SOUND, Cells, Mender, Rows
-from .._backends.packing_protocol import MARKER_SIZE, Layout
+from .._backends.packing_protocol import MARKER_SIZE, SegmentLayout
 from .._buffers import Reused, fill_with_zeros
 from .._mending.proof import byte_ranges, mend_and_prove
 from .._mending.ranges import merged
@@ -20,8 +20,8 @@ from .sizes import MOST_PARITY_SIZE, SMALLEST_STREAM
 from .window import SLACK, Window
 
 
-def _cells(rows: Rows, layout: Layout, first: int, end: int) -> Cells:
-    """The engine numbers the parity's cells last."""
+def _cells(rows: Rows, layout: SegmentLayout, first: int, end: int) -> Cells:
+    """A Mender numbers the parity's cells last."""
     start = (first - layout.parity_cells) % layout.cells
     return rows.cells(start, start + end - first)
 

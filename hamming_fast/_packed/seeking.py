@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 
 from .cache import SegmentCache
-from .places import Checkpoint, Piece, Step
+from .places import Checkpoint, Piece, ProvedStep
 from .results import UnpackError
 from .unpacker import Unpacker
 from .window import FileWindow
@@ -31,7 +31,7 @@ class Seeker:
         self._pieces: list[Piece] = []  # the last ones that were unpacked
         self._size: int | None = None
         self._window, self._cache = window, SegmentCache()
-        self._last_step: Step | None = None  # which gave those pieces, if they are proved
+        self._last_step: ProvedStep | None = None  # which gave those pieces, if they are proved
         self._has_gone_back = self._came_by_a_jump = False
         self._bookmarks_apart = _BOOKMARKS_APART if can_seek else 1 << 63
         self._before_the_end: Checkpoint | None = None  # from where more input could matter
@@ -152,7 +152,7 @@ class Seeker:
             is_settled = not (ledger.owed or unpacker.may_lack_input)
             if pieces[0].is_proved and ledger.is_placed and is_settled:
                 findings = ledger.findings_since(earlier)
-                self._last_step = Step(
+                self._last_step = ProvedStep(
                     start, pieces[0], findings, unpacker.bookmark(), self._window.end
                 )
 

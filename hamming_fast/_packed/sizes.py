@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 
 from .._backends import get_backend
 from .._backends.mending_protocols import PARITY_ROWS
-from .._backends.packing_protocol import Layout, SegmentCoder
+from .._backends.packing_protocol import SegmentCoder, SegmentLayout
 from .._backends.protocols import Backend
 from .._mending.redundancy import USUAL_DATA_ROWS
 
@@ -35,36 +35,36 @@ def segment_size(data_rows: int) -> int:
 
 
 @lru_cache(maxsize=256)
-def layout_of(size: int, data_rows: int) -> Layout:
+def segment_layout(size: int, data_rows: int) -> SegmentLayout:
     stripes = max(1, -(-size // (data_rows * _largest_cell(data_rows))))
-    layout = Layout(size, data_rows, stripes, max(1, -(-size // (data_rows * stripes))))
+    layout = SegmentLayout(size, data_rows, stripes, max(1, -(-size // (data_rows * stripes))))
     # So that fewer bytes than this between two streams cannot be what is left of a third.
     if (lacking := SMALLEST_STREAM - layout.stored_size) > 0:
-        return Layout(size, data_rows, 1, layout.cell_size - (-lacking // layout.rows))
+        return SegmentLayout(size, data_rows, 1, layout.cell_size - (-lacking // layout.rows))
     return layout
 
 
-def usual_layout(data_rows: int) -> Layout:
-    return layout_of(segment_size(data_rows), data_rows)
+def usual_layout(data_rows: int) -> SegmentLayout:
+    return segment_layout(segment_size(data_rows), data_rows)
 
 
-def largest_layout(data_rows: int) -> Layout:
-    return layout_of(2 * segment_size(data_rows) - 1, data_rows)
+def largest_layout(data_rows: int) -> SegmentLayout:
+    return segment_layout(2 * segment_size(data_rows) - 1, data_rows)
 
 
-def longest_mended_run(layout: Layout) -> int:
+def longest_mended_run(layout: SegmentLayout) -> int:
     """The longest hole that a segment survives, rounded up to a marker."""
     return layout.marker_at(-(-layout.parity_cells // layout.band_cells))
 
 
-def coder_of(size: int, data_rows: int) -> SegmentCoder:
+def segment_coder(size: int, data_rows: int) -> SegmentCoder:
     """The default back end's coder for a segment with that much data."""
-    return _coder_of(size, data_rows, get_backend())
+    return _segment_coder(size, data_rows, get_backend())
 
 
 @lru_cache(maxsize=256)
-def _coder_of(size: int, data_rows: int, backend: Backend) -> SegmentCoder:
-    return backend.packing.coder(layout_of(size, data_rows))
+def _segment_coder(size: int, data_rows: int, backend: Backend) -> SegmentCoder:
+    return backend.packing.coder(segment_layout(size, data_rows))
 
 
 def cut(size: int, data_rows: int) -> tuple[int, int]:
@@ -76,7 +76,10 @@ def cut(size: int, data_rows: int) -> tuple[int, int]:
 @lru_cache(maxsize=256)
 def stream_size(size: int, data_rows: int) -> int:
     usual, last_size = cut(size, data_rows)
-    return usual * usual_layout(data_rows).stored_size + layout_of(last_size, data_rows).stored_size
+    return (
+        usual * usual_layout(data_rows).stored_size
+        + segment_layout(last_size, data_rows).stored_size
+    )
 
 
 # The largest at any redundancy, for which a reader must have room.

@@ -15,7 +15,7 @@ from .ledger import Ledger, Restored
 from .locating import MOST_GROWTH, Locator
 from .magic import starts_like_a_stream
 from .markers import Description, Marker, described_at, may_be_a_sector, parse
-from .places import Bookmark, Checkpoint, Piece, Step
+from .places import Bookmark, Checkpoint, Piece, ProvedStep
 from .results import UnpackStats
 from .sizes import MOST_PADDED_SIZE
 from .window import Wait, Window
@@ -119,7 +119,7 @@ class Unpacker:
         self._last_marker = Marker(self.at - MARKER_SIZE, segment.layout.last_place, segment)
         self._window.release_to(self._last_marker.offset)
 
-    def replay(self, step: Step) -> None:
+    def replay(self, step: ProvedStep) -> None:
         """Moves on as unpacking that segment again would, statistics included."""
         ledger, after = self.ledger, step.after
         assert after.last_marker

@@ -16,7 +16,7 @@ from .errors import ProtectionError, UselessRepairFile
 from .likeness import Likeness, is_inserted, is_prefix, is_zeroed, likeness
 from .model import Content, Details, Evidence, Match, Obstacle, Request, State
 from .restoration import Restoration
-from .storage import Mender, Storage
+from .storage import FileMender, Storage
 from .undo.in_place import obstacle
 
 
@@ -125,7 +125,7 @@ class _Assessor:
                     by_entry[name] = Evidence(match, facts, Details(error=error))
         return list(by_entry.values())
 
-    def _one(self, evidence: Evidence, mender: Mender) -> Evidence:
+    def _one(self, evidence: Evidence, mender: FileMender) -> Evidence:
         match, facts, _ = evidence
         if not match.name:
             return self._with_damage(evidence, mender.restore(match, None))
@@ -158,7 +158,7 @@ class _Assessor:
         self,
         evidence: Evidence,
         file: Medium,
-        mender: Mender,
+        mender: FileMender,
         restoration: Callable[[], Restoration],
     ) -> Cause:
         """Most edits show as such without mending, so it mends only where that could matter."""

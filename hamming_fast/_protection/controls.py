@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import xxhash
 
+from .._errors import InputError
 from .._files import platform
 
 
@@ -18,7 +19,7 @@ class MostChanges(NamedTuple):
     def parse(given: int | str) -> MostChanges:
         found = re.fullmatch(r"([0-9]+)|([0-9]+(?:\.[0-9]+)?)%", str(given))
         if not found or float(found[2] or 0) > 100:
-            raise ValueError(f"{given}: the most changes must be a count, or a share such as 10%")
+            raise InputError(f"{given}: the most changes must be a count, or a share such as 10%")
         return MostChanges(float(found[1] or found[2]), is_percent=bool(found[2]))
 
     def allows(self, changed: int, of: int) -> bool:
@@ -33,7 +34,7 @@ class Part(NamedTuple):
     def parse(given: str) -> Part:
         found = re.fullmatch(r"([0-9]+)/([0-9]+)", given)
         if not found or not 1 <= int(found[1]) <= int(found[2]):
-            raise ValueError(f"{given}: a part must be N/M, with N from 1 to M, such as 3/7")
+            raise InputError(f"{given}: a part must be N/M, with N from 1 to M, such as 3/7")
         return Part(int(found[1]), int(found[2]))
 
     def has(self, name: str) -> bool:

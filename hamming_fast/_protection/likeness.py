@@ -7,7 +7,7 @@ from collections.abc import Callable
 from enum import Enum
 
 from .disk.readable import Readable, Slice
-from .parity.alignment import Cells, all_match, sample
+from .parity.alignment import ExpectedCells, all_match, sample
 from .restoration import Restoration
 
 _MOST_COMPARED = 16 << 20
@@ -23,7 +23,7 @@ class Likeness(Enum):
     ROTTEN = 2
 
 
-def likeness(file: Readable, restoration: Restoration, cells: Cells) -> Likeness:
+def likeness(file: Readable, restoration: Restoration, cells: ExpectedCells) -> Likeness:
     """Rot flips lone bits and blanks whole sectors, where people change bytes in a row."""
     if restoration.bad:
         telling = [matches for matches, is_telling in sample(file, cells) if is_telling]
@@ -49,7 +49,9 @@ def likeness(file: Readable, restoration: Restoration, cells: Cells) -> Likeness
     return Likeness.CLOSE if is_telling else Likeness.NONE
 
 
-def is_zeroed(file: Readable, size: int, restore: Callable[[], Restoration], cells: Cells) -> bool:
+def is_zeroed(
+    file: Readable, size: int, restore: Callable[[], Restoration], cells: ExpectedCells
+) -> bool:
     """Whether a file is zeros, after any prefix of the protected content, which has that size."""
     end = file.size
     while end:
@@ -63,7 +65,7 @@ def is_zeroed(file: Readable, size: int, restore: Callable[[], Restoration], cel
     return not has_only_grown and (not end or is_prefix(Slice(file, 0, end), restore, cells))
 
 
-def is_prefix(file: Readable, restore: Callable[[], Restoration], cells: Cells) -> bool:
+def is_prefix(file: Readable, restore: Callable[[], Restoration], cells: ExpectedCells) -> bool:
     """Whether a file is only the beginning of the protected one.
 
     Exact if its end can be mended, and else it needs a cell. It mends only if all cells match.

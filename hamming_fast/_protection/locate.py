@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 
+from .._errors import InputError
 from .._files import platform
 from .archive.location import STORE_NAME, Location, archive_around, is_within, real_path
 from .disk.walk import Walker
@@ -53,7 +54,7 @@ def places_for(
     for path in paths:
         add(platform.with_own_separators(path))
     if len(archives) > 1 and store is not None:
-        raise ValueError("--store is for one folder, and these paths lie in several")
+        raise InputError("--store is for one folder, and these paths lie in several")
     places: list[Place] = []
     if plain:
         from .beside.place import BesidePlace

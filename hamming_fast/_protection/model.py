@@ -9,6 +9,7 @@ import os
 from enum import Enum
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
+from .._errors import InputError
 from .._files import platform
 from .._mending.ranges import Range
 from .._mending.redundancy import data_rows_for
@@ -51,9 +52,9 @@ class Request(NamedTuple):
     @staticmethod
     def to_repair(force: bool, undo: bool, output: str | None, dry_run: bool) -> Request:
         if undo and (force or output is not None):
-            raise ValueError("undo goes with neither force nor an output")
+            raise InputError("undo goes with neither force nor an output")
         if dry_run and (undo or output is not None):
-            raise ValueError("a dry run goes with neither undo nor an output")
+            raise InputError("a dry run goes with neither undo nor an output")
         return Request("undo" if undo else "repair", bool(force), False, output, bool(dry_run))
 
     @property

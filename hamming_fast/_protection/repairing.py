@@ -22,15 +22,17 @@ from .model import Action, Content, Entry, Match, Step
 from .parity.repair_file import is_repair_file
 from .report import Outcome, Report, Verdict
 from .restoration import Restoration
-from .storage import Mender, Storage
+from .storage import FileMender, Storage
 from .undo.history import is_record
 from .undo.in_place import Patcher
-from .undo.record import State, Version
+from .undo.record import RecordState, Version
 from .undo.repairs import Repair, record_rebuilding
 
 
 def finish_interrupted(storage: Storage, match: Match) -> None:
-    if (record := match.unfinished) and record.state is State.OPEN:  # a hard link may share it
+    if (
+        record := match.unfinished
+    ) and record.state is RecordState.OPEN:  # a hard link may share it
         with Medium(storage.path_of(match.shown_name)) as file:
             Patcher(file).resume(record, forward=True)
 
@@ -79,7 +81,7 @@ class _Writer:
         self.now = {match.entry.name: match for match in matches if match.entry}
         self._written: set[tuple[int, int]] = set()  # files that have several names
 
-    def do(self, step: Step, mender: Mender) -> None:
+    def do(self, step: Step, mender: FileMender) -> None:
         match, facts, details = step.evidence
         entry = match.protected
         if step.action is Action.REBUILD:
@@ -93,7 +95,7 @@ class _Writer:
         if facts.mendable:
             self.now[entry.name] = Match(entry, match.shown_name, Content.SAME)
 
-    def _mend(self, step: Step, mender: Mender) -> None:
+    def _mend(self, step: Step, mender: FileMender) -> None:
         storage, (match, facts, details) = self._storage, step.evidence
         entry, name = match.protected, match.shown_name
         inode = storage.files[name].inode
@@ -125,7 +127,7 @@ class _Writer:
         if inode:
             self._written.add(inode)
 
-    def _rebuild(self, match: Match, mender: Mender) -> None:
+    def _rebuild(self, match: Match, mender: FileMender) -> None:
         storage, entry = self._storage, match.protected
         path, history = storage.path_of(entry.name), storage.history(match)
         protected = Version(entry.size, entry.mtime_ns)

@@ -9,7 +9,7 @@ from .._mending.ranges import Range, merged, total
 from .disk.readable import Readable, Shifted, Slice, differences
 from .errors import unsteady
 from .parity.geometry import Extent
-from .undo.record import Span, Window
+from .undo.record import Patch, Span
 
 
 class Restoration(ABC):
@@ -35,7 +35,7 @@ class Restoration(ABC):
         """The proved bytes that `source` may lack, by offset. Each is good until the next."""
 
     @abstractmethod
-    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Window]:
+    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Patch]:
         """An undo record's entries, to take `onto`, the file or its `source`, to that content."""
 
 
@@ -77,11 +77,11 @@ class KnownContent(Restoration):
     def changes(self, file: Readable) -> Iterator[tuple[int, memoryview]]:
         return self._differences(file, self.source(file))
 
-    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Window]:
+    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Patch]:
         digest = self._content(file).digest() if self.bad else self.digest
         yield Span(Extent.whole(self.size), digest)
         for at, new in self._differences(file, onto):
-            yield from Window.all_over(onto, at, new)
+            yield from Patch.all_over(onto, at, new)
         if not self.bad and self._right.digest() != digest:
             raise unsteady(file.path)
 

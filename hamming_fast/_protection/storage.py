@@ -19,7 +19,7 @@ from .model import Absence, Content, Entry, File, Match, Ownership, Request, Ste
 
 if TYPE_CHECKING:
     from .._files.access import Access
-    from .parity.alignment import Cells
+    from .parity.alignment import ExpectedCells
     from .restoration import Restoration
     from .undo.history import History
     from .undo.record import Record
@@ -50,11 +50,11 @@ class Committed(NamedTuple):
     warnings: list[str]
 
 
-class Mender(ABC):
+class FileMender(ABC):
     """Works out the protected content of some entries that share their parity."""
 
     @abstractmethod
-    def cells(self, entry: Entry) -> Cells:
+    def cells(self, entry: Entry) -> ExpectedCells:
         """The CRCs of the whole cells that the file should have."""
 
     @abstractmethod
@@ -182,7 +182,7 @@ class Storage(ABC):
     @abstractmethod
     def menders(
         self, wanted: Sequence[Match], matches: Sequence[Match]
-    ) -> Iterator[tuple[Mender, list[Match]]]:
+    ) -> Iterator[tuple[FileMender, list[Match]]]:
         """Each is good until the next, and comes with those of `wanted` that it serves."""
 
     # Undo records

@@ -10,6 +10,7 @@ from .._buffers import byte_view
 from .._codes.catalogue import DEFAULT
 from .._codes.code import Code, coder_of, get_code
 from .._codes.results import Stats, join_stats, raise_for_damage
+from .._errors import InputError
 from .._files.file_kinds import has_own_read1
 from .._files.opening import SourceReader, check_mode, in_mode
 from .._files.writers import SinkWriter
@@ -277,7 +278,7 @@ class Writer(SinkWriter):
         self.lets_children_write = coder.data_block == 1
         if self.appends_at % coder.stream_block:
             self.abandon()
-            raise ValueError(f"cannot append: the file ends inside a block of {coder.layout.name}")
+            raise InputError(f"cannot append: the file ends inside a block of {coder.layout.name}")
 
     def take(self, data: memoryview) -> None:
         self._take_back_short_block()

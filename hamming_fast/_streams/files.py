@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial, reduce
 
-from .._backends.protocols import FileCodec
+from .._backends.protocols import FileCoder
 from .._codes.catalogue import DEFAULT
 from .._codes.code import Code, coder_of, get_code
 from .._codes.results import Stats, join_stats, raise_for_damage
@@ -86,10 +86,10 @@ def _convert_whole_blocks_in_c(
     source: Source, sink: Sink, transform: BlockTransform, progress: Progress
 ) -> None:
     """Between regular files, threads can each run the C file loop on spans of their own."""
-    coder, codec = transform.coder, transform.coder.stream_codec
+    coder, stream_coder = transform.coder, transform.coder.for_streams
     size = source.bytes_left() or 0
     if size < CHUNK_SIZE or not (
-        sink.replacement and isinstance(codec, FileCodec) and platform.POSIX
+        sink.replacement and isinstance(stream_coder, FileCoder) and platform.POSIX
     ):
         return
     encoding = isinstance(transform, Encoder)
@@ -100,7 +100,7 @@ def _convert_whole_blocks_in_c(
         taken, made = (in_data, in_stream) if encoding else (in_stream, in_data)
         wanted = taken.stop - taken.start
         try:
-            got, counts = codec.convert_range(
+            got, counts = stream_coder.convert_range(
                 encoding, (reader, start + taken.start), wanted, (writer, made.start)
             )
         except OSError as error:

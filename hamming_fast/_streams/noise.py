@@ -8,6 +8,7 @@ from operator import index
 from .._backends import get_backend
 from .._backends.protocols import check_rate
 from .._buffers import byte_view, check_for_bits, new_bytes
+from .._errors import InputError
 from .incremental import Transform
 
 TYPE_CHECKING = False
@@ -53,8 +54,8 @@ class Damage(Transform):
         self._seed = (
             int.from_bytes(os.urandom(8), "little") if seed is None else index(seed) % 2**64
         )
-        self._engine = get_backend()
-        self._noise = self._engine.channel.noise(float(rate), self._seed) if rate else None
+        self._backend = get_backend()
+        self._noise = self._backend.channel.noise(float(rate), self._seed) if rate else None
         self._flips, self._bursts = list(flips), list(bursts)
         self._offset = 0
 
@@ -63,12 +64,12 @@ class Damage(Transform):
             copy[:] = chunk
             self._apply(copy)
 
-        return new_bytes(len(chunk), self._engine, fill)[0]
+        return new_bytes(len(chunk), self._backend, fill)[0]
 
     def finish(self) -> bytes:
         ends = [byte + 1 for byte, _ in self._flips] + [sum(burst) for burst in self._bursts]
         if ends and max(ends) > self._offset:
-            raise ValueError(f"cannot damage byte {max(ends) - 1}: there are only {self._offset}")
+            raise InputError(f"cannot damage byte {max(ends) - 1}: there are only {self._offset}")
         return b""
 
     def _apply(self, data: memoryview) -> None:

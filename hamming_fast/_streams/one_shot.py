@@ -81,7 +81,7 @@ def encode_into(data: Buffer, out: Buffer, code: str | Code = DEFAULT) -> int:
     with byte_view(data) as source, byte_view(out, "out", writable=True) as whole:
         check_room(size := coder.encoded_size(len(source)), whole)
         with whole[:size] as target:
-            encode_piece(coder, apart(source, target, coder.engine), target)
+            encode_piece(coder, apart(source, target, coder.backend), target)
     return size
 
 
@@ -106,7 +106,7 @@ def decode_into(
     with byte_view(data) as source, byte_view(out, "out", writable=True) as whole:
         check_room(size := coder.decoded_size(len(source)), whole)
         with whole[:size] as target:
-            stats = decode_piece(coder, apart(source, target, coder.engine), target)
+            stats = decode_piece(coder, apart(source, target, coder.backend), target)
             if strict:
                 raise_for_damage(stats, target)
     return stats

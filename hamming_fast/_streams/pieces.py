@@ -33,7 +33,7 @@ def map_spans(
     thread, and does all the slicing of memoryviews.
     """
     data_size, stream_size = coder.data_block, coder.stream_block
-    shared = coder.engine.releases_gil and blocks * stream_size >= _SMALLEST_SHARED
+    shared = coder.backend.releases_gil and blocks * stream_size >= _SMALLEST_SHARED
     threads = thread_count(slices_views=False) if shared else 1
     step = max(1, min(_LARGEST_SPAN // stream_size, -(-blocks // threads)))
 
@@ -53,14 +53,16 @@ def stats_of(coder: Coder, size: int, counts: Counts) -> Stats:
 
 
 def encode_piece(coder: Coder, data: memoryview, stream: memoryview) -> None:
-    codec = coder.stream_codec
+    stream_coder = coder.for_streams
     if len(stream) >= _SMALLEST_SHARED:
         blocks = len(data) // coder.data_block
         map_spans(
-            coder, blocks, lambda d, s: partial(codec.encode, data[d], stream[s], 8 * len(data[d]))
+            coder,
+            blocks,
+            lambda d, s: partial(stream_coder.encode, data[d], stream[s], 8 * len(data[d])),
         )
         data, stream = (data[blocks * coder.data_block :], stream[blocks * coder.stream_block :])
-    codec.encode(data, stream, 8 * len(data))
+    stream_coder.encode(data, stream, 8 * len(data))
 
 
 def decode_piece(
@@ -86,7 +88,7 @@ def decode_piece(
 def _decode_whole(
     coder: Coder, stream: memoryview, data: memoryview, statuses: memoryview | None
 ) -> Stats:
-    counts = coder.stream_codec.decode(stream, data, 8 * len(data), statuses)
+    counts = coder.for_streams.decode(stream, data, 8 * len(data), statuses)
     return stats_of(coder, len(stream), counts)
 
 
@@ -96,7 +98,7 @@ def _decode_cut(
     """The last word of use is whole, so reading it as a shortened one would miscorrect it."""
     words = -(-8 * len(data) // coder.k)
     scratch = memoryview(bytearray(-(-words * coder.k // 8)))
-    counts = coder.stream_codec.decode(stream, scratch, words * coder.k, statuses)
+    counts = coder.for_streams.decode(stream, scratch, words * coder.k, statuses)
     data[:] = scratch[: len(data)]
     stats = stats_of(coder, len(stream), counts)._replace(truncated=True)
     return stats if stats.uncorrected else stats._replace(first_bad_offset=words * coder.slots // 8)
@@ -104,11 +106,11 @@ def _decode_cut(
 
 def encode_to_bytes(coder: Coder, data: memoryview) -> bytes:
     size = coder.encoded_size(len(data))
-    return new_bytes(size, coder.engine, lambda stream: encode_piece(coder, data, stream))[0]
+    return new_bytes(size, coder.backend, lambda stream: encode_piece(coder, data, stream))[0]
 
 
 def decode_to_bytes(
     coder: Coder, stream: memoryview, statuses: memoryview | None = None
 ) -> tuple[bytes, Stats]:
     size = coder.decoded_size(len(stream))
-    return new_bytes(size, coder.engine, lambda data: decode_piece(coder, stream, data, statuses))
+    return new_bytes(size, coder.backend, lambda data: decode_piece(coder, stream, data, statuses))

@@ -11,6 +11,7 @@ import sys
 from .. import __version__
 from .._backends import backends, get_backend
 from .._codes.results import HammingError
+from .._errors import InputError
 from .._files import platform
 from .common import TROUBLE, Stopped, complain, describe
 from .output import make_output_patient
@@ -97,7 +98,7 @@ class _Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message} (see {self.prog} --help)")
+        raise InputError(f"{message} (see {self.prog} --help)")
 
 
 class _ShowVersion(argparse.Action):
@@ -188,13 +189,17 @@ def _guarded(program: str, arguments: list[str]) -> int:
     except BrokenPipeError:
         _drop_unwritable_output()
         return _CLOSED_PIPE
-    except (OSError, ValueError, HammingError, ImportError, MemoryError) as error:
+    except (OSError, InputError, HammingError, ImportError, MemoryError) as error:
         try:
             complain(describe(error))
         except OSError:
             return TROUBLE
         finally:
             _drop_unwritable_output()
+        return TROUBLE
+    except Exception:  # Python's own exit status, 1, would say that damage remains
+        sys.excepthook(*sys.exc_info())
+        complain("this is a bug in hamming-fast, and not your mistake; please report it")
         return TROUBLE
     finally:
         gc.freeze()  # the collections at exit would be a tenth of a short run

@@ -12,9 +12,10 @@ from time import perf_counter
 from .. import Code, backends, decode, decode_into, encode, encode_into, get_code
 from .._backends import get_backend
 from .._backends.packing_protocol import MARKER_SIZE
+from .._errors import InputError
 from .._mending.redundancy import USUAL_DATA_ROWS
 from .._packed.markers import head_of
-from .._packed.sizes import layout_of
+from .._packed.sizes import segment_layout
 from .common import OK, add_code_option, load_code, print_table
 
 EXAMPLES = """\
@@ -76,19 +77,19 @@ def _rates(code: Code, data: bytes) -> tuple[float, float]:
     encoding = _best_time(lambda: encode_into(data, stream, code))
     decoding = _best_time(lambda: decode_into(stream, decoded, code))
     if decoded != data:
-        raise ValueError(f"the {code.backend} back end did not restore the data")
+        raise InputError(f"the {code.backend} back end did not restore the data")
     return len(data) / encoding, len(data) / decoding
 
 
 def _packing_rates(backend: str, data: memoryview) -> tuple[float, float]:
-    coder = get_backend(backend).packing.coder(layout_of(len(data), USUAL_DATA_ROWS))
+    coder = get_backend(backend).packing.coder(segment_layout(len(data), USUAL_DATA_ROWS))
     stream = memoryview(bytearray(coder.layout.stored_size))
     unpacked = memoryview(bytearray(len(data)))
     packing = _best_time(lambda: coder.pack(head_of(data, USUAL_DATA_ROWS), data, stream))
     marker = stream[:MARKER_SIZE]
     unpacking = _best_time(lambda: coder.unpack_in_place(marker, stream, unpacked))
     if coder.unpack_in_place(marker, stream, unpacked) != 0 or unpacked != data:
-        raise ValueError(f"the {backend} back end did not unpack the data")
+        raise InputError(f"the {backend} back end did not unpack the data")
     return len(data) / packing, len(data) / unpacking
 
 

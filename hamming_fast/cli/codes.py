@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from .._codes.catalogue import MATCHES, find_layout, listed_names
 from .._codes.code import coder_of
+from .._errors import InputError
 from .common import OK, load_code, print_table
 
 EXAMPLES = """\
@@ -44,7 +45,7 @@ def run(options: Namespace) -> int:
             rows.append([layout.name, *map(str, figures), matches * (matches != last)])
             last = matches
     if last is None:
-        raise ValueError(f"no listed code mentions {options.word!r}")
+        raise InputError(f"no listed code mentions {options.word!r}")
     print_table(rows, left=(0, 5))
     if not options.word:
         print(_OTHERS)

@@ -9,6 +9,7 @@ from argparse import ArgumentParser, Namespace
 
 from .._codes.code import Code, coder_of
 from .._codes.results import HAM_ERR_OK, Stats, Status, TruncatedError
+from .._errors import InputError
 from .._packed.magic import MAGIC, starts_like_a_stream
 from .._streams.files import copy_through
 from .._streams.incremental import Decoder
@@ -47,7 +48,7 @@ def run(options: Namespace) -> int:
     with open_source(names.source) as source:
         source.keep_sample()
         if _is_packed(source.sample, code):
-            raise ValueError(f"{source.name}: this is a packed file: {_USE_UNPACK}")
+            raise InputError(f"{source.name}: this is a packed file: {_USE_UNPACK}")
         quiet = options.quiet or options.verbose
         with Output(
             "decode",

@@ -14,6 +14,7 @@ from random import Random
 from .._codes.bit_text import parse_bits, to_ascii
 from .._codes.code import Code, code_with, coder_of
 from .._codes.gf2 import bit_string, from_bit_string
+from .._errors import InputError
 from .._files import platform
 from .._learn.walkthrough import Walkthrough, check_showable
 from .common import CODE_HELP, OK, add_flip_option, load_code
@@ -50,7 +51,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     if options.received and (options.bits or options.flip or options.random_error):
-        raise ValueError("--received is the word after the damage: it takes no message or flips")
+        raise InputError("--received is the word after the damage: it takes no message or flips")
     typed = options.received or options.bits
     text = to_ascii(" ".join(typed)).strip()
     is_number = text.lower().startswith(("0x", "0b"))
@@ -58,7 +59,7 @@ def run(options: Namespace) -> int:
     if options.right_to_left and not is_number:
         bits = bits[::-1]
     if typed and not bits:
-        raise ValueError("no bits were given")
+        raise InputError("no bits were given")
     code = _choose_code(options, len(bits))
     if options.odd:
         check_showable(code)
@@ -68,7 +69,7 @@ def run(options: Namespace) -> int:
         bits = bits.rstrip("0").ljust(wanted, "0")
     if bits and len(bits) != wanted:
         kind = "received word" if options.received else "message"
-        raise ValueError(f"a {kind} of {code.name} has {wanted} bits, not {len(bits)}")
+        raise InputError(f"a {kind} of {code.name} has {wanted} bits, not {len(bits)}")
     colour = platform.is_terminal(sys.stdout) and os.environ.get("TERM") != "dumb"
     walkthrough = Walkthrough(
         code, colour=colour and not os.environ.get("NO_COLOR"), right_to_left=options.right_to_left
@@ -98,12 +99,12 @@ def _bits_of_number(text: str, options: Namespace) -> str:
     digits = re.sub("[ _]", "", text[2:])
     if text[1] in "bB":
         if not re.fullmatch("[01]+", digits):
-            raise ValueError(f"{text[:20]!r} is not a binary number")
+            raise InputError(f"{text[:20]!r} is not a binary number")
         return digits[::-1]
     if not re.fullmatch("[0-9a-fA-F]+", digits):
-        raise ValueError(f"{text[:20]!r} is not a hexadecimal number")
+        raise InputError(f"{text[:20]!r} is not a hexadecimal number")
     if options.received and options.code is None and options.data_bits is None:
-        raise ValueError("a number does not show a word's length: give --code or --data-bits")
+        raise InputError("a number does not show a word's length: give --code or --data-bits")
     return bit_string(int(digits, 16), 4 * len(digits))
 
 
@@ -121,7 +122,7 @@ def _choose_code(options: Namespace, length: int) -> Code:
     if not options.received:
         return Code.positional(length or 4)
     if length < 3:
-        raise ValueError(f"the shortest codeword has 3 bits, not {length}")
+        raise InputError(f"the shortest codeword has 3 bits, not {length}")
     # A plain code never ends in a check bit, so a power of two is the length of an extended one.
     extended = length.bit_count() == 1
     return Code.positional(length - length.bit_length(), extended=extended)

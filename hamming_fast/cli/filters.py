@@ -6,6 +6,7 @@ import io
 import os
 
 from .._codes.results import HammingError
+from .._errors import InputError
 from .._files import platform
 from .._files.endpoints import Sink, Source
 from .._files.replacement import name_error
@@ -62,16 +63,16 @@ def file_names(options: Namespace) -> Names:
     )
     if left:
         advice = ". For many inputs, add -m" if hasattr(options, "many") else ""
-        raise ValueError(f"{left[0]}: too many files; there is one input and one output{advice}")
+        raise InputError(f"{left[0]}: too many files; there is one input and one output{advice}")
     return Names(source, sink, is_positional=options.output is None)
 
 
 def many_inputs(options: Namespace) -> list[str]:
     """The input names for -m, which names each output after its input."""
     if options.input is not None or options.output is not None:
-        raise ValueError("-m names each output after its input, so it takes no -i or -o")
+        raise InputError("-m names each output after its input, so it takes no -i or -o")
     if not options.files or "-" in options.files:
-        raise ValueError("-m needs the names of files, and cannot read standard input")
+        raise InputError("-m needs the names of files, and cannot read standard input")
     return list(options.files)
 
 
@@ -83,7 +84,7 @@ def for_each(inputs: list[str], work: Callable[[str], int]) -> int:
             status = max(status, work(name))
         except BrokenPipeError:
             raise
-        except (OSError, ValueError, HammingError) as error:
+        except (OSError, InputError, HammingError) as error:
             about = f"{name}: " if isinstance(error, HammingError) else ""
             complain(about + describe(error))
             status = TROUBLE
@@ -123,7 +124,7 @@ class Output:
         to_terminal = platform.is_terminal(self._sink.file)
         if binary and to_terminal:
             self._sink.close(keep=False)
-            raise ValueError("not writing encoded bytes to a terminal: use -o FILE, or redirect")
+            raise InputError("not writing encoded bytes to a terminal: use -o FILE, or redirect")
         if is_input and names.is_positional:
             self._sink.keep_old_file(
                 _is_second_input(names, is_input),

@@ -7,9 +7,10 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 
-from .._flash.decoding import Decoder
+from .._errors import InputError
+from .._flash.decoding import PageDecoder
 from .._flash.detection import detect_layout
-from .._flash.encoding import Encoder
+from .._flash.encoding import PageEncoder
 from .._flash.files import convert, is_an_image, the_layout_of
 from .._flash.geometries import Geometry
 from .._flash.layout import Layout, parse_page
@@ -111,7 +112,7 @@ def _detect(options: Namespace) -> int:
 def _encode(options: Namespace) -> int:
     from .._flash.precautions import doubt_about_encoding
 
-    encoder = Encoder(_given_layout(options), refresh=options.refresh)
+    encoder = PageEncoder(_given_layout(options), refresh=options.refresh)
     names = file_names(options)
 
     def is_input(file: io.FileIO) -> bool:
@@ -153,7 +154,7 @@ def _print_event(event: Event) -> None:
 
 def _decode(options: Namespace) -> int:
     if options.layout is None and (options.step, options.code_at) != (None, None):
-        raise ValueError("--step and --code-at need --layout")
+        raise InputError("--step and --code-at need --layout")
     given, report = None if options.layout is None else _given_layout(options), _JsonReport()
     quiet = options.quiet or options.verbose or options.json
     names = file_names(options)
@@ -173,7 +174,7 @@ def _decode(options: Namespace) -> int:
         ) as (sink, bar),
     ):
         image = Image(source)
-        decoder = Decoder(
+        decoder = PageDecoder(
             given or _detected(image, source.name, options),
             is_given=bool(given),
             keep_spare=options.keep_spare,
@@ -196,7 +197,7 @@ def _detected(image: Image, name: object, options: Namespace) -> Layout:
     try:
         found = the_layout_of(image, geometry)
     except ValueError as reason:
-        raise ValueError(f"{name}: {reason}") from None
+        raise InputError(f"{name}: {reason}") from None
     return Layout(
         found.name,
         page=(found.page, found.spare),

@@ -6,6 +6,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK
+from .._errors import InputError
 from .._files.endpoints import Sink
 from .._learn.memory_path import DEFAULT_CODE, Cycle, MemoryPath
 from .._learn.walkthrough import check_showable
@@ -42,7 +43,7 @@ def run(options: Namespace) -> int:
     path = MemoryPath(code, options.depth)
     words = options.words or [(1 << code.k) // 3]  # alternating bits
     if len(words) > path.depth:
-        raise ValueError(f"{len(words)} words do not fit a RAM of {path.depth}; raise --depth")
+        raise InputError(f"{len(words)} words do not fit a RAM of {path.depth}; raise --depth")
     statuses = [path.send(word, address, options.flip) for address, word in enumerate(words)]
     if options.vcd:
         from .._learn.waveform import to_vcd

@@ -7,6 +7,7 @@ import io
 import signal
 from argparse import ArgumentParser, Namespace
 
+from .._errors import InputError
 from .._mending.redundancy import data_rows_for
 from .._packed.files import pack_live, pack_through
 from .._packed.recognition import is_packed
@@ -63,7 +64,7 @@ def run(options: Namespace) -> int:
     if not options.many:
         return _pack(file_names(options), data_rows, _seconds(options.flush_timeout))
     if options.flush_timeout is not None:
-        raise ValueError("--flush-timeout is for one live input, so it does not go with -m")
+        raise InputError("--flush-timeout is for one live input, so it does not go with -m")
     return for_each(
         many_inputs(options),
         lambda name: _pack(Names(name, name + PACKED_SUFFIX, must_be_new=True), data_rows),
@@ -74,7 +75,7 @@ def _seconds(milliseconds: str | None) -> float | None:
     if milliseconds is None:
         return None
     if not milliseconds.isdecimal():
-        raise ValueError(
+        raise InputError(
             f"--flush-timeout takes a whole number of milliseconds, not {milliseconds!r}"
         )
     return float(milliseconds) / 1000

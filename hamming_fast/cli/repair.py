@@ -7,6 +7,7 @@ from __future__ import annotations
 import os
 from argparse import ArgumentParser, Namespace
 
+from .._errors import InputError
 from .._protection.model import Request
 from .._protection.report import Outcome
 from .batch import NOTHING_CHECKED, add_batch_arguments, run_batch, usual_status
@@ -38,7 +39,7 @@ def run(options: Namespace) -> int:
     if options.undo:
         return run_batch(request, options, if_idle="no repair to undo")
     if output is not None and (len(options.paths) > 1 or os.path.isdir(options.paths[0])):
-        raise ValueError("-o takes one file to repair, not several or a folder")
+        raise InputError("-o takes one file to repair, not several or a folder")
     if output == "-":
-        raise ValueError("-: a repaired copy must be a regular file")
+        raise InputError("-: a repaired copy must be a regular file")
     return run_batch(request, options, _status_of, NOTHING_CHECKED)

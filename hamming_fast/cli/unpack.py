@@ -7,6 +7,7 @@ import os
 import sys
 from argparse import ArgumentParser, Namespace
 
+from .._errors import InputError
 from .._mending.ranges import total
 from .._packed.files import unpack_through
 from .._packed.recognition import is_packed
@@ -47,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> int:
     if options.test:
         if options.output not in (None, "-"):
-            raise ValueError("-t only tests, and takes no output")
+            raise InputError("-t only tests, and takes no output")
         inputs = [options.input, *options.files] if options.input is not None else options.files
         if len(inputs) == 2 and inputs[1] == "-":  # IN OUT, with standard output
             inputs = inputs[:1]
@@ -60,7 +61,7 @@ def run(options: Namespace) -> int:
 def _without_suffix(name: str) -> Names:
     stem, suffix = os.path.splitext(name)
     if suffix.lower() != PACKED_SUFFIX:
-        raise ValueError(
+        raise InputError(
             f"{name}: it does not end in {PACKED_SUFFIX}, so -m has no name for its output; "
             "give one with -o"
         )

@@ -7,6 +7,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 from collections import Counter
 
+from .._errors import InputError
 from .._protection.controls import Part
 from .._protection.model import Request
 from .._protection.report import Outcome
@@ -39,5 +40,5 @@ def run(options: Namespace) -> int:
     if options.paths:
         return run_batch(Request("verify", part=part), options, status_of, NOTHING_CHECKED)
     if options.store is None or part:
-        raise ValueError("give a PATH to check; or only --store DIR, to check a whole store alone")
+        raise InputError("give a PATH to check; or only --store DIR, to check a whole store alone")
     return print_outcomes([verify_store(options.store)], options, {options.store}, Counter())[0]

@@ -10,6 +10,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack, suppress
 
 from .._codes.code import coder_of
+from .._errors import InputError
 from .._files import platform
 from .._hardware.testbench import testbench
 from .._hardware.verilog import modules
@@ -53,7 +54,7 @@ def _refuse_one_file_twice(names: list[str]) -> None:
         paths += [path for path in paths if _is_standard_output(path)]
     for path in paths:
         if paths.count(path) > 1 and (os.path.isfile(path) or not os.path.exists(path)):
-            raise ValueError(f"{path}: the matrix, the modules and the bench each need a file")
+            raise InputError(f"{path}: the matrix, the modules and the bench each need a file")
 
 
 def _is_standard_output(path: str) -> bool:

@@ -1,4 +1,4 @@
-"""The engine alone: every back end gives the same cells and states, and they are true."""
+"""Mending alone: every back end gives the same cells and states, and they are true."""
 
 from array import array
 from random import Random
@@ -11,11 +11,11 @@ from hamming_fast._backends.mending_protocols import BAD, GUESSED, NO_CRC, Rows,
 
 
 def damaged_stripe(random, data_rows, size, in_line):
-    engine, rows = get_backend(), data_rows + 8
+    jobs, rows = get_backend(), data_rows + 8
     data, parity = memoryview(random.randbytes(data_rows * size)), memoryview(bytearray(8 * size))
-    engine.parity.add_rows(data, data_columns(data_rows), parity)
+    jobs.parity.add_rows(data, data_columns(data_rows), parity)
     cells = bytearray(data) + parity
-    crcs, states = array("I", engine.parity.crc_cells(memoryview(cells), size)), bytearray(rows)
+    crcs, states = array("I", jobs.parity.crc_cells(memoryview(cells), size)), bytearray(rows)
     for _ in range(int(random.choice([0, 0.6, 2.3, 2.6, 4.6]) * size)):
         cells[random.randrange(len(cells))] ^= 1 << random.randrange(8)
     for row in random.sample(range(rows), random.choice([0, 0, 0, 1, 3, 7, 9])):
@@ -68,7 +68,7 @@ def test_flips_that_hide_in_two_columns_are_found(backend, others):
 
 
 def test_the_finder_skips_cells_that_are_alike(backend):
-    engine, cells = get_backend(), [b"same", b"this", b"same", b"that"]
-    find = engine.mending.finder(engine.parity.crc_cells(memoryview(b"".join(cells)), 4), 4)
+    jobs, cells = get_backend(), [b"same", b"this", b"same", b"that"]
+    find = jobs.mending.finder(jobs.parity.crc_cells(memoryview(b"".join(cells)), 4), 4)
     texts = [b"the same as that", b"this", b"thi", b""]
     assert [find(memoryview(text)) for text in texts] == [(12, 3), (0, 1), None, None]

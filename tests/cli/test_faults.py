@@ -194,3 +194,13 @@ def test_an_edit_after_a_killed_repair_is_not_undone(folder, edited_byte):
         hf.protect("file")
     assert hf.protect("file", force=True).status == "protected"
     assert not os.path.exists("file.ham.journal")
+
+
+@pytest.mark.parametrize("arguments", [["pack", "-m", "a"], ["pack", "a", "b"]])
+@pytest.mark.parametrize("bug", ["int('x')", "[][0]"])
+def test_a_bug_is_not_shown_as_the_users_mistake_or_as_damage(folder, arguments, bug):
+    (folder / "a").write_bytes(b"data")
+    prelude = f"import hamming_fast.cli.pack as pack; pack.open_source = lambda name: {bug}"
+    result = subprocess.run([*after(prelude), *arguments], capture_output=True, text=True)
+    assert result.returncode == 2 and "Traceback" in result.stderr
+    assert "a bug in hamming-fast" in result.stderr.splitlines()[-1]

@@ -90,10 +90,10 @@ def test_a_syndrome_outside_a_shortened_code_is_flagged(backend, k, positions):
 
 @pytest.mark.parametrize("extended", [False, True])
 @pytest.mark.parametrize("k", [10**7, 2**24])
-@pytest.mark.parametrize("engine", [None, "python"])
+@pytest.mark.parametrize("chosen", [None, "python"])
 @pytest.mark.slow
-def test_huge_words(k, extended, engine):
-    code = hf.get_code(hf.Code.positional(k, extended=extended), backend=engine)
+def test_huge_words(k, extended, chosen):
+    code = hf.get_code(hf.Code.positional(k, extended=extended), backend=chosen)
     data = random.Random(k).getrandbits(k)
     sent = code.encode_word(data)
     bits = np.unpackbits(

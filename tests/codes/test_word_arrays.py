@@ -46,7 +46,7 @@ def test_arrays_and_tables_agree_with_the_back_ends_own_words(name):
     code = hf.get_code(name)
     layout = coder_of(code).layout
     # The C core's codecs have no tables in Python, so this goes through their buffers.
-    slow, data = Words(layout, coder_of(code).word_codec), Random(1).getrandbits(code.k)
+    slow, data = Words(layout, coder_of(code).for_words), Random(1).getrandbits(code.k)
     sent = slow.encode(data)
     flips = [
         0,

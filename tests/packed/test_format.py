@@ -9,7 +9,7 @@ import xxhash
 
 import hamming_fast as hf
 from hamming_fast._backends import get_backend
-from hamming_fast._backends.packing_protocol import Layout
+from hamming_fast._backends.packing_protocol import SegmentLayout
 from hamming_fast._packed.restoring import Restorer
 from hamming_fast._packed.window import Window
 
@@ -55,7 +55,10 @@ def test_back_ends_agree_on_any_shape(data_rows):
     random = Random(data_rows)
     for stripes, cell_size in [(1, 7), (3, 64), (5, 256), (6, 200), (17, 33), (23, 256)]:
         size = data_rows * stripes * cell_size - random.randrange(stripes * cell_size)
-        layout, data = Layout(size, data_rows, stripes, cell_size), memoryview(content_of(size))
+        layout, data = (
+            SegmentLayout(size, data_rows, stripes, cell_size),
+            memoryview(content_of(size)),
+        )
         head, results = random.randbytes(36), set()
         for name in hf.backends():
             coder = get_backend(name).packing.coder(layout)

@@ -97,7 +97,8 @@ class ArchiveLife(Life):
         late = {name for name, status in done.statuses.items() if status == "error"}
         late -= {name for name, status in foretold.statuses.items() if status == "error"}
         if command[0] != "protect" or not late:
-            return super().check_prediction(command, foretold, done)
+            super().check_prediction(command, foretold, done)
+            return
         verdicts = run("verify", "--json", ".").files
         assert all(verdicts[name]["damaged_bytes"] for name in late), done.err
         assert done.statuses == foretold.statuses | dict.fromkeys(late, "error")

@@ -57,6 +57,7 @@ def run(*arguments):
         replaced(gc, "set_threshold", lambda count: None),
     ):
         status = main(list(map(str, arguments)))
+    assert "Traceback" not in err.getvalue(), err.getvalue()
     return Result(status, with_slashes(out.getvalue()), with_slashes(err.getvalue()))
 
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from .._core import ffi, lib
 from ..protocols import Backend, Bits, Channel, SingleWords, StreamLayout
-from .codec import NativeCodec
 from .memory import NativeMemory, reading, writing
+from .streams import NativeStreamCoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ class NativeBackend(Backend):
     def __init__(self, name: str) -> None:
         self.name = name
 
-    def codec(self, layout: StreamLayout) -> NativeCodec:
-        return NativeCodec(layout, self.name)
+    def stream_coder(self, layout: StreamLayout) -> NativeStreamCoder:
+        return NativeStreamCoder(layout, self.name)
 
     def matrix(self, rows: int, cols: int) -> Bits:
         from .bits import NativeBits

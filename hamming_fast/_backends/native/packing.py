@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._core import ffi, lib
 from ..mending_protocols import Cells
-from ..packing_protocol import Layout, Packing, SegmentCoder
+from ..packing_protocol import Packing, SegmentCoder, SegmentLayout
 from .kernels import OnKernels
 from .memory import reading, writing
 
@@ -16,7 +16,7 @@ _HASH, _SIZE = ffi.typeof("uint8_t[HAM_HASH_SIZE]"), ffi.typeof("size_t *")
 
 
 class NativeSegmentCoder(SegmentCoder):
-    def __init__(self, kernels: Any, layout: Layout) -> None:
+    def __init__(self, kernels: Any, layout: SegmentLayout) -> None:
         self._kernels, self.layout = kernels, layout
         fields = layout.size, layout.data_rows, layout.stripes, layout.cell_size
         self._shape = ffi.new("ham_pack_layout *", fields)
@@ -46,5 +46,5 @@ class NativeSegmentCoder(SegmentCoder):
 
 
 class NativePacking(OnKernels, Packing):
-    def coder(self, layout: Layout) -> SegmentCoder:
+    def coder(self, layout: SegmentLayout) -> SegmentCoder:
         return NativeSegmentCoder(self._kernels, layout)

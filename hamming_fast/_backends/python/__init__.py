@@ -5,7 +5,6 @@ from __future__ import annotations
 from ..mending_protocols import Parity
 from ..protocols import Backend, Channel, Memory, StreamLayout
 from . import channel, crc, parity
-from .codec import PythonCodec
 from .deltas import PythonDeltas
 from .flash import PythonFlash
 from .matrices import PythonBits
@@ -13,6 +12,7 @@ from .mending import PythonMending
 from .packing import PythonPacking
 from .single_words import PythonSingleWords
 from .soft import decode_soft
+from .streams import PythonStreamCoder
 
 
 class PythonMemory(Memory):
@@ -50,8 +50,8 @@ class PythonBackend(Backend):
     def matrix(self, rows: int, cols: int) -> PythonBits:
         return PythonBits([0] * rows, cols)
 
-    def codec(self, layout: StreamLayout) -> PythonCodec:
-        return PythonCodec(layout)
+    def stream_coder(self, layout: StreamLayout) -> PythonStreamCoder:
+        return PythonStreamCoder(layout)
 
 
 BACKEND = PythonBackend()

@@ -8,9 +8,9 @@ from ..mending_protocols import PARITY_ROWS, Cells, data_columns
 from ..packing_protocol import (
     MARKER_HEAD_SIZE,
     MARKER_SIZE,
-    Layout,
     Packing,
     SegmentCoder,
+    SegmentLayout,
     digest_of,
     tags,
 )
@@ -28,7 +28,7 @@ def _marker(head: bytes, digest: bytes, place: int) -> bytes:
 
 
 class PythonSegmentCoder(SegmentCoder):
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: SegmentLayout) -> None:
         self.layout = layout
 
     def pack(self, marker_head: bytes, data: memoryview, stored: memoryview) -> bytes:
@@ -88,5 +88,5 @@ class PythonSegmentCoder(SegmentCoder):
 
 
 class PythonPacking(Packing):
-    def coder(self, layout: Layout) -> SegmentCoder:
+    def coder(self, layout: SegmentLayout) -> SegmentCoder:
         return PythonSegmentCoder(layout)

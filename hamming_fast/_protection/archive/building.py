@@ -54,7 +54,9 @@ def mode_to_keep(file: int | str, status: os.stat_result) -> int:
     return platform.portable_mode(status) & (0o7700 if Access.of(file, status).acl else 0o7777)
 
 
-def describe(tree: Tree, name: str, fd: int, volume: int, offset: int, digest: bytes) -> IndexEntry:
+def entry_for(
+    tree: Tree, name: str, fd: int, volume: int, offset: int, digest: bytes
+) -> IndexEntry:
     status = os.fstat(fd)
     tree.files[name].check_still(status, "protected", tree.path_of(name))
     size, mtime_ns, _, user, group, _ = File.of(status)
@@ -105,7 +107,7 @@ class Gatherer(Readable):
         self._digest.update(part)
         if got < len(part) or done + got == content.size:
             digest = self._digest.digest()
-            content.entry = describe(self._tree, name, self._fd, self._number, start, digest)
+            content.entry = entry_for(self._tree, name, self._fd, self._number, start, digest)
             if got < len(part):
                 raise OSError(errno.EIO, "it is shorter than its size")
 

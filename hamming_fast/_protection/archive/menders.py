@@ -14,12 +14,12 @@ from ..disk.mtimes import Mtime, compare
 from ..disk.readable import Slice
 from ..errors import ProtectionError, unsteady
 from ..model import Content, Entry, Match
-from ..parity.alignment import Cells, find_shifts
+from ..parity.alignment import ExpectedCells, find_shifts
 from ..parity.geometry import Segment
 from ..parity.mended_view import MendedView
 from ..parity.repair_file import RepairFile
 from ..restoration import KnownContent, Restoration
-from ..storage import Mender
+from ..storage import FileMender
 from .building import volume_digest, write_volume
 from .index import FORMER, Index, IndexEntry, Volume
 from .lone_flips import without_lone_flips
@@ -36,7 +36,7 @@ _MOST_PADDING = 2 << 30  # more than the largest file that can be rebuilt asks f
 
 def volume_menders(
     sources: Sources, wanted: Sequence[Match]
-) -> Iterator[tuple[Mender, list[Match]]]:
+) -> Iterator[tuple[FileMender, list[Match]]]:
     for number, served in _by_volume(wanted).items():
         volume = sources.index.volumes.get(number, _NO_VOLUME)
         with sources.store.parity_of(volume) as parity:
@@ -116,7 +116,7 @@ class Sources:
         return FoundVolume(self.store.volume_path(volume.number), volume, parts.values())
 
 
-class _VolumeMender(Mender):
+class _VolumeMender(FileMender):
     def __init__(
         self, sources: Sources, volume: Volume, parity: RepairFile | None, served: list[Match]
     ) -> None:
@@ -124,13 +124,15 @@ class _VolumeMender(Mender):
         self._entries = [IndexEntry.of(match.protected) for match in served]
         self._shifts: dict[str, Shifts] = {}  # by the file's name
 
-    def cells(self, entry: Entry) -> Cells:
+    def cells(self, entry: Entry) -> ExpectedCells:
         if not (parity := self._parity):
-            return Cells(1, 0, 0, lambda first, end: [])
+            return ExpectedCells(1, 0, 0, lambda first, end: [])
         size, own = parity.geometry.cell_size, IndexEntry.of(entry)
         first, end = -(-own.offset // size), (own.offset + own.size) // size
         count, start = max(0, end - first), first * size - own.offset
-        return Cells(size, count, start, lambda a, b: parity.crcs_in_order(first + a, first + b))
+        return ExpectedCells(
+            size, count, start, lambda a, b: parity.crcs_in_order(first + a, first + b)
+        )
 
     def restore(self, match: Match, file: Medium | None, *, in_place: bool = True) -> Restoration:
         entry, (mended, bad_by_name) = IndexEntry.of(match.protected), self._mended

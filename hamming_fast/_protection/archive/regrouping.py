@@ -18,7 +18,7 @@ from ..._parallel import parallel_map
 from ..errors import NotConverted, ProtectionError, RotInVolume
 from ..model import Match
 from ..parity.rows import usable_threads
-from .building import Gathered, Gatherer, describe, write_volume
+from .building import Gathered, Gatherer, entry_for, write_volume
 from .index import Index, IndexEntry, Volume
 from .planning import LARGEST_REBUILT, Planner
 from .store import Store
@@ -91,7 +91,7 @@ class Regrouping:
         try:
             fd = self._tree.open(content.names[0])
             try:
-                content.entry = describe(self._tree, content.names[0], fd, 0, 0, _NOTHING)
+                content.entry = entry_for(self._tree, content.names[0], fd, 0, 0, _NOTHING)
             finally:
                 os.close(fd)
         except (OSError, ProtectionError) as error:

@@ -17,9 +17,9 @@ from ..advice import Advisor
 from ..errors import ProtectionError
 from ..model import Absence, Content, Entry, Match, Ownership, Request, Step
 from ..parity.rows import usable_threads
-from ..storage import AS_PROTECTED, Committed, Mender, Reading, Storage
+from ..storage import AS_PROTECTED, Committed, FileMender, Reading, Storage
 from ..undo.history import History
-from ..undo.record import Record, State
+from ..undo.record import Record, RecordState
 from .cover import longest_hole
 from .index import FILE, FOLDER, USUAL_FOLDER_MODE, Index, IndexEntry
 from .location import Location
@@ -143,7 +143,7 @@ class ArchiveStorage(Storage):
 
     def menders(
         self, wanted: Sequence[Match], matches: Sequence[Match]
-    ) -> Iterator[tuple[Mender, list[Match]]]:
+    ) -> Iterator[tuple[FileMender, list[Match]]]:
         from .menders import Sources, volume_menders
 
         return volume_menders(Sources(self.store, self.index, self.tree, matches), wanted)
@@ -155,7 +155,9 @@ class ArchiveStorage(Storage):
         keys = self.store.keys_with_records()
         names = (e.name for e in self.entries if keys and self.store.key_of(e.name) in keys)
         last = {name: self.store.history(name).last() for name in names}
-        return {name: each for name, each in last.items() if each and each.state is State.OPEN}
+        return {
+            name: each for name, each in last.items() if each and each.state is RecordState.OPEN
+        }
 
     def history_to_undo(self, match: Match) -> History | None:
         has_any = match.entry and self.store.key_of(match.entry.name) in self._keys_with_records

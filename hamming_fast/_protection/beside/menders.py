@@ -15,15 +15,15 @@ from ..disk.readable import InMemory, Readable, Slice
 from ..errors import ProtectionError, UselessRepairFile, unsteady
 from ..likeness import Likeness, likeness
 from ..model import Entry, Match
-from ..parity.alignment import Cells, cells_of, sample, sampled_crcs, without_shifts
+from ..parity.alignment import ExpectedCells, cells_of, sample, sampled_crcs, without_shifts
 from ..parity.geometry import Geometry
 from ..parity.mended_view import MendedView
-from ..parity.mending import Damage, Mended, are_mendable, mend_segments
+from ..parity.mending import DamageTotals, Mended, are_mendable, mend_segments
 from ..parity.repair_file import RepairFile
 from ..parity.survey import Survey
 from ..restoration import KnownContent, Restoration
-from ..storage import Mender
-from ..undo.record import Span, Window
+from ..storage import FileMender
+from ..undo.record import Patch, Span
 from . import names
 from .surveys import BesideEntry, Surveys
 
@@ -31,11 +31,11 @@ _MOST_KEPT = 64 << 20
 _CELLS_IN_INDEX, _CRCS_AT_ONCE = 4, 1 << 18
 
 
-class BesideMender(Mender):
+class BesideMender(FileMender):
     def __init__(self, surveys: Surveys) -> None:
         self._surveys = surveys
 
-    def cells(self, entry: Entry) -> Cells:
+    def cells(self, entry: Entry) -> ExpectedCells:
         return _cells(BesideEntry.of(entry))
 
     def restore(self, match: Match, file: Medium | None, *, in_place: bool = True) -> Restoration:
@@ -91,11 +91,11 @@ class _BySegments(Restoration):
 
     def _mend(
         self, file: Readable, repair_file: RepairFile, room: int, may_realign: bool = False
-    ) -> Damage | None:
+    ) -> DamageTotals | None:
         """None if it turns out that bytes have moved, and that mending must start again."""
         source = self.source(file)
-        damage = Damage(source.size if self._in_place else self._entry.size, self._entry.size)
-        self._kept: dict[int, tuple[bytes, list[Window]]] | None = {} if room else None
+        damage = DamageTotals(source.size if self._in_place else self._entry.size, self._entry.size)
+        self._kept: dict[int, tuple[bytes, list[Patch]]] | None = {} if room else None
         self.kept_bytes = 0
         for mended in mend_segments(source, repair_file, self._survey.damaged):
             if mended.bad and may_realign:
@@ -126,7 +126,7 @@ class _BySegments(Restoration):
                 for start, end in mended.proved:
                     yield start, mended.bytes_at(start, end)
 
-    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Window]:
+    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Patch]:
         # Where bytes have moved and the file is to be written in place, every one of them changes.
         source, needs_everything = self.source(file), bool(self.shifts) and onto is file
         kept = None if needs_everything else self._kept
@@ -139,7 +139,7 @@ class _BySegments(Restoration):
                 if segment.number not in damaged:
                     yield Span(extent, digest)
                     for at, content, _ in chain.from_iterable(starmap(source.chunks, whole)):
-                        yield from Window.all_over(onto, at, content)
+                        yield from Patch.all_over(onto, at, content)
                 elif kept is not None:
                     yield Span(extent, kept[segment.number][0] or digest)
                     yield from kept[segment.number][1]
@@ -151,12 +151,12 @@ class _BySegments(Restoration):
                     yield from _windows(onto, mended, whole if needs_everything else mended.proved)
 
 
-def _windows(onto: Readable, mended: Mended, ranges: Iterable[Range]) -> Iterator[Window]:
+def _windows(onto: Readable, mended: Mended, ranges: Iterable[Range]) -> Iterator[Patch]:
     for start, end in ranges:
-        yield from Window.all_over(onto, start, mended.bytes_at(start, end))
+        yield from Patch.all_over(onto, start, mended.bytes_at(start, end))
 
 
-def _cells(entry: BesideEntry) -> Cells:
+def _cells(entry: BesideEntry) -> ExpectedCells:
     """The cells that the entry's file should have.
 
     Its CRCs are read when they are asked for, and no file stays open.
@@ -200,7 +200,7 @@ def check_belongs(file: Medium, match: Match, surveys: Surveys) -> None:
 def by_shared_cells(entries: Sequence[BesideEntry], paths: Sequence[str]) -> dict[str, list[str]]:
     """Entries and files of one size. A few cells of each tell which may go together."""
     index: defaultdict[tuple[int, int, int | None], list[str]] = defaultdict(list)
-    shapes: dict[int, Cells] = {}
+    shapes: dict[int, ExpectedCells] = {}
     for entry in entries:
         with suppress(OSError, ProtectionError):
             cells = _cells(entry)

@@ -17,9 +17,9 @@ from ..disk.walk import list_folder, regular_file
 from ..errors import NoRepairFile, ProtectionError, UselessRepairFile
 from ..model import Content, Entry, File, Match, Request, Step
 from ..parity.repair_file import is_repair_file
-from ..storage import AS_PROTECTED, Committed, Mender, Reading, Storage
+from ..storage import AS_PROTECTED, Committed, FileMender, Reading, Storage
 from ..undo.history import History
-from ..undo.record import Record, State
+from ..undo.record import Record, RecordState
 from . import names
 from .listing import Listing
 from .surveys import BesideEntry, Surveys
@@ -149,7 +149,7 @@ class BesideStorage(Storage):
 
     def menders(
         self, wanted: Sequence[Match], matches: Sequence[Match]
-    ) -> Iterator[tuple[Mender, list[Match]]]:
+    ) -> Iterator[tuple[FileMender, list[Match]]]:
         from .menders import BesideMender
 
         return ((BesideMender(self._surveys), [match]) for match in wanted)
@@ -161,7 +161,7 @@ class BesideStorage(Storage):
         found = {}
         for owner in {*self._listing.records, *self._listing.records_near, *self.named}:
             with suppress(OSError, ProtectionError):
-                if (last := names.history_of(owner).last()) and last.state is State.OPEN:
+                if (last := names.history_of(owner).last()) and last.state is RecordState.OPEN:
                     found[owner] = last
         return found
 

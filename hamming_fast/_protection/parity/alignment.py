@@ -21,7 +21,7 @@ _MOST_TRIED, _CELLS_TO_CONFIRM = 4, 64
 _MOST_SHIFTS, _MOST_FALSE_FINDS = 256, 1_000_000
 
 
-class Cells(NamedTuple):
+class ExpectedCells(NamedTuple):
     """The whole cells that a file should have."""
 
     size: int
@@ -29,7 +29,7 @@ class Cells(NamedTuple):
     start: int  # of the first, in the file
     crcs: Callable[[int, int], list[int | None]]  # of those from a first to an end
 
-    def within(self, size: int) -> Cells:
+    def within(self, size: int) -> ExpectedCells:
         """The cells that lie wholly in the first `size` bytes of the file."""
         return self._replace(total=max(0, min(self.total, (size - self.start) // self.size)))
 
@@ -37,10 +37,10 @@ class Cells(NamedTuple):
         return range(0, self.total, self.total // count + 1)
 
 
-def cells_of(repair_file: RepairFile) -> Cells:
+def cells_of(repair_file: RepairFile) -> ExpectedCells:
     geometry = repair_file.geometry
     count = geometry.size // geometry.cell_size
-    return Cells(geometry.cell_size, count, 0, repair_file.crcs_in_order)
+    return ExpectedCells(geometry.cell_size, count, 0, repair_file.crcs_in_order)
 
 
 def without_shifts(file: Readable, repair_file: RepairFile) -> Shifted | None:
@@ -50,14 +50,14 @@ def without_shifts(file: Readable, repair_file: RepairFile) -> Shifted | None:
     return Shifted(file, shifts, size) if shifts else None
 
 
-def sampled_crcs(file: Readable, cells: Cells, count: int) -> Iterator[tuple[int, int]]:
+def sampled_crcs(file: Readable, cells: ExpectedCells, count: int) -> Iterator[tuple[int, int]]:
     """About that many cells, each with the CRC that the file has there."""
     for cell in cells.some(count):
         content = file.read(cells.size, cells.start + cell * cells.size)
         yield cell, get_backend().parity.crc_cells(memoryview(content), cells.size)[0]
 
 
-def sample(file: Readable, cells: Cells) -> Iterator[tuple[bool, bool]]:
+def sample(file: Readable, cells: ExpectedCells) -> Iterator[tuple[bool, bool]]:
     """For some cells: whether it matches, and whether unrelated files are unlikely to."""
     for cell, crc in sampled_crcs(file, cells, _SAMPLED_CELLS):
         yield [crc] == cells.crcs(cell, cell + 1), crc not in _dull_crcs(cells.size)
@@ -69,7 +69,7 @@ def _dull_crcs(size: int) -> frozenset[int | None]:
     return frozenset([None, *get_backend().parity.crc_cells(memoryview(cells), size)])
 
 
-def find_shifts(file: Readable, cells: Cells, growth: int) -> list[tuple[int, int]]:
+def find_shifts(file: Readable, cells: ExpectedCells, growth: int) -> list[tuple[int, int]]:
     """Finds where bytes were inserted or dropped, in the form that Shifted takes.
 
     `growth` is how much longer the file has become.
@@ -77,7 +77,7 @@ def find_shifts(file: Readable, cells: Cells, growth: int) -> list[tuple[int, in
     return _Aligner(file, cells, growth).run() if cells.total else []
 
 
-def all_match(file: Readable, cells: Cells) -> bool:
+def all_match(file: Readable, cells: ExpectedCells) -> bool:
     """Whether every cell whose CRC is known matches it."""
     for first in range(0, cells.total, _LARGEST_BATCH):
         expected = cells.crcs(first, min(first + _LARGEST_BATCH, cells.total))
@@ -94,7 +94,7 @@ class _Place(NamedTuple):
 
 
 class _Aligner:
-    def __init__(self, file: Readable, cells: Cells, growth: int) -> None:
+    def __init__(self, file: Readable, cells: ExpectedCells, growth: int) -> None:
         self._file, self._cells, self._growth = file, cells, growth
         self._dull = _dull_crcs(cells.size)
         self._sought = range(0)

@@ -33,10 +33,10 @@ class Mended(NamedTuple):
 class _SegmentMender:
     def __init__(self, file: Readable, repair_file: RepairFile) -> None:
         self._file, self._repair_file = file, repair_file
-        geometry, engine = repair_file.geometry, get_backend()
-        self._mender = engine.mending.mender(geometry.data_rows, geometry.cell_size, False)
+        geometry, backend = repair_file.geometry, get_backend()
+        self._mender = backend.mending.mender(geometry.data_rows, geometry.cell_size, False)
         largest = geometry.segment(0)
-        self._memory = engine.memory.scratch(largest.rows * largest.row_size)
+        self._memory = backend.memory.scratch(largest.rows * largest.row_size)
 
     def mend(self, segment: Segment) -> Mended:
         table, parity_start = self._repair_file.table(segment), segment.data_rows * segment.row_size
@@ -92,7 +92,7 @@ def are_mendable(file: Readable, repair_file: RepairFile, segments: Iterable[Seg
     return not any(mended.bad for mended in mend_segments(file, repair_file, segments))
 
 
-class Damage:
+class DamageTotals:
     """Adds up what mending found. Nothing beyond a gap at the end of a cut file counts as proved:
     writing it would fill the gap with zeros that pass for data."""
 

@@ -27,16 +27,18 @@ _BLOCK_SIZE = DIGEST_SIZE + 4 * CRCS_PER_BLOCK + 4
 
 def _encode(plain: bytes) -> bytes:
     coded = bytearray(2 * len(plain))
-    codec = coder_of(get_code(_CODE)).stream_codec
-    codec.encode(memoryview(plain), memoryview(coded), 8 * len(plain))
+    stream_coder = coder_of(get_code(_CODE)).for_streams
+    stream_coder.encode(memoryview(plain), memoryview(coded), 8 * len(plain))
     return bytes(coded)
 
 
 def _decode(coded: bytes) -> tuple[bytes, bool]:
     """The best effort, and whether any word was damaged."""
     plain = bytearray(len(coded) // 2)
-    codec = coder_of(get_code(_CODE)).stream_codec
-    corrected, uncorrected, _ = codec.decode(memoryview(coded), memoryview(plain), 8 * len(plain))
+    stream_coder = coder_of(get_code(_CODE)).for_streams
+    corrected, uncorrected, _ = stream_coder.decode(
+        memoryview(coded), memoryview(plain), 8 * len(plain)
+    )
     return bytes(plain), bool(corrected or uncorrected)
 
 
@@ -129,7 +131,7 @@ def table_to_bytes(header: Header, segment: Segment, digest: bytes, crcs: Sequen
     return _encode(b"".join(body + seal for body, seal in blocks))
 
 
-class Table(NamedTuple):
+class CrcTable(NamedTuple):
     """None stands for what is lost from both copies."""
 
     digest: bytes | None
@@ -137,7 +139,7 @@ class Table(NamedTuple):
     damaged: bool
 
 
-def parse_table(header: Header, segment: Segment, stored: list[bytes]) -> Table:
+def parse_table(header: Header, segment: Segment, stored: list[bytes]) -> CrcTable:
     damaged = any(copy != stored[0] for copy in stored[1:])
     sound: dict[int, bytes] = {}
     for copy in stored if damaged else stored[:1]:
@@ -152,4 +154,4 @@ def parse_table(header: Header, segment: Segment, stored: list[bytes]) -> Table:
         first = i * CRCS_PER_BLOCK
         crcs[first : first + count] = struct.unpack_from(f"<{count}I", block, DIGEST_SIZE)
     digest = next((block[:DIGEST_SIZE] for block in sound.values()), None)
-    return Table(digest, crcs, damaged or len(sound) < len(blocks))
+    return CrcTable(digest, crcs, damaged or len(sound) < len(blocks))

@@ -8,7 +8,7 @@ from ..._backends import get_backend
 from ..disk.medium import Medium
 from ..errors import ProtectionError
 from .geometry import HEADER_SIZE, Geometry, Segment
-from .metadata import MAGIC, NEWEST_VERSION, Header, Table, parse_header, parse_table
+from .metadata import MAGIC, NEWEST_VERSION, CrcTable, Header, parse_header, parse_table
 
 
 def is_repair_file(path: str) -> bool:
@@ -51,7 +51,7 @@ class RepairFile:
     def _refusal(self, reason: str) -> ProtectionError:
         return ProtectionError(f"{self.medium.path}: {reason}")
 
-    def table(self, segment: Segment) -> Table:
+    def table(self, segment: Segment) -> CrcTable:
         places = [at + shift for shift in self._shifts for at in segment.tables_at]
         stored = [self.medium.read(segment.table_size, at) for at in places]
         return parse_table(self.header, segment, stored)
@@ -81,7 +81,7 @@ class RepairFile:
         """False if some of it could not be read."""
         return not self.medium.read_into(buffer, segment.parity_at + self._shifts[0] + offset)
 
-    def read_best_parity(self, segment: Segment, buffer: memoryview, table: Table) -> None:
+    def read_best_parity(self, segment: Segment, buffer: memoryview, table: CrcTable) -> None:
         """All 8 rows, with each cell from wherever it passes its CRC."""
         self.read_parity(segment, buffer)
         size, expected = segment.cell_size, table.crcs[segment.data_rows * segment.stripes :]

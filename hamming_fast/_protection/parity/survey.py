@@ -11,7 +11,7 @@ from ..._buffers import read_buffer
 from ..._files.progress import Progress
 from ..disk.readable import Readable
 from .geometry import Segment
-from .metadata import Table, new_digest
+from .metadata import CrcTable, new_digest
 from .repair_file import RepairFile
 from .rows import Batch, sweep
 
@@ -27,7 +27,7 @@ class _Findings(NamedTuple):
 class Survey:
     def __init__(self, file: Readable, repair_file: RepairFile, progress: Progress) -> None:
         geometry = repair_file.geometry
-        findings = sweep(file, geometry, partial(_Examiner, repair_file, progress))
+        findings = sweep(file, geometry, partial(_SegmentChecker, repair_file, progress))
         self.digests = [found.digest for found in findings]
         self.is_readable = all(found.is_readable for found in findings)
         self.protected_digests = [found.protected_digest for found in findings]
@@ -37,7 +37,7 @@ class Survey:
         self.differs = bool(self.damaged) or file.size != geometry.size
 
 
-class _Examiner:
+class _SegmentChecker:
     def __init__(self, repair_file: RepairFile, progress: Progress, segment: Segment) -> None:
         self._repair_file, self._progress, self._segment = repair_file, progress, segment
         self._digest, self._is_readable = new_digest(segment), True
@@ -55,7 +55,7 @@ class _Examiner:
         return _Findings(digest, table.digest, self._is_readable, intact, repair_file_intact)
 
 
-def is_undamaged(repair_file: RepairFile, segment: Segment, table: Table) -> bool:
+def is_undamaged(repair_file: RepairFile, segment: Segment, table: CrcTable) -> bool:
     crc_cells, row = get_backend().parity.crc_cells, read_buffer(segment.row_size)
     for i in range(PARITY_ROWS):
         first = (segment.data_rows + i) * segment.stripes

@@ -12,7 +12,7 @@ from ..disk.medium import Medium
 from ..disk.new_files import copy_identity, copy_range, reading_back
 from ..disk.readable import Shifted
 from ..errors import unsteady
-from .record import Insertion, Record, State
+from .record import Insertion, Record, RecordState
 
 
 def may_replace(file: Medium) -> bool:
@@ -24,7 +24,7 @@ def may_replace(file: Medium) -> bool:
 
 def rebuild(file: Medium, record: Record, *, forward: bool) -> None:
     """The Medium is closed afterwards."""
-    state = State.DONE if forward else State.UNDONE
+    state = RecordState.DONE if forward else RecordState.UNDONE
     size, mtime_ns = record.after if forward else record.before
     with Replacement(file.path, file.access(), durable=True, despite_read_only=True) as out:
         (_write_new_side if forward else _write_old_side)(file, record, out)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from ..._files import platform
 from ..._files.access import WriteAccess
 from ..disk.medium import starts_with
-from .record import MAGIC, Record, State
+from .record import MAGIC, Record, RecordState
 
 _FREE_NAMES_TRIED = 8  # a user may have removed some records
 
@@ -39,7 +39,7 @@ class History:
 
     def pending(self) -> list[Record]:
         """The records that can still be undone, newest first."""
-        return [record for record in reversed(self.all()) if record.state is not State.UNDONE]
+        return [record for record in reversed(self.all()) if record.state is not RecordState.UNDONE]
 
     def last(self) -> Record | None:
         return next(map(Record, reversed(self.paths())), None)

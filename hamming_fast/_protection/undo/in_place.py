@@ -15,7 +15,7 @@ from ..._files.replacement import name_error
 from ..._mending.ranges import merged
 from ..disk.medium import Medium
 from ..errors import CannotRepairInPlace, ChangedMeanwhile, ProtectionError, unsteady
-from .record import CAPABILITY, Record, State, Window
+from .record import CAPABILITY, Patch, Record, RecordState
 
 _LARGEST_SECTOR = 64 << 10
 
@@ -77,11 +77,11 @@ class Patcher:
             with suppress(OSError, ProtectionError):
                 if record.undoes_an_edit:  # a mixture of two versions is of no use to anybody
                     self._move(record, not forward)
-                    record.set_state(State.UNDONE if forward else State.DONE)
+                    record.set_state(RecordState.UNDONE if forward else RecordState.DONE)
                 else:
                     self.settle(record.before.mtime_ns)
             raise
-        record.set_state(State.DONE if forward else State.UNDONE)
+        record.set_state(RecordState.DONE if forward else RecordState.UNDONE)
 
     def _move(self, record: Record, forward: bool) -> None:
         size, mtime_ns = record.after if forward else record.before
@@ -93,7 +93,7 @@ class Patcher:
                 os.ftruncate(fd, size)
         self.settle(mtime_ns)
 
-    def _write(self, window: Window, forward: bool, size: int) -> None:
+    def _write(self, window: Patch, forward: bool, size: int) -> None:
         file = self._file
         content, saw = window.read_new_side(file)
         if saw & Deltas.SAW_OTHER:

@@ -40,7 +40,7 @@ _SPAN_EXTENT, _SHIFT_BY = struct.Struct("<QQQ"), struct.Struct("<q")
 _MOST_SHIFTS = 1000
 
 
-class State(Enum):
+class RecordState(Enum):
     OPEN = b"O"  # the file may be any mixture
     DONE = b"D"
     UNDONE = b"U"
@@ -54,7 +54,7 @@ class Version(NamedTuple):
         return self.size, to_stored(self.mtime_ns)
 
 
-class Window(NamedTuple):
+class Patch(NamedTuple):
     """A part of the file that the repair writes. Zeros stand in past the end of either side."""
 
     offset: int
@@ -63,12 +63,12 @@ class Window(NamedTuple):
     delta: bytes
 
     @staticmethod
-    def all_over(found: Readable, offset: int, new: memoryview) -> Iterator[Window]:
+    def all_over(found: Readable, offset: int, new: memoryview) -> Iterator[Patch]:
         """Yields the windows that put the new bytes in place of what is found there."""
         make = get_backend().deltas.make
         for at, before, _ in found.chunks(offset, offset + len(new)):
             after = new[at - offset :][: len(before)]
-            yield Window(at, len(after), xxhash.xxh3_128_digest(after), make(before, after))
+            yield Patch(at, len(after), xxhash.xxh3_128_digest(after), make(before, after))
 
     def read_new_side(self, file: Readable) -> tuple[memoryview, int]:
         """Returns the window as repaired, and what the file held, as Deltas.apply reports it."""
@@ -120,8 +120,8 @@ class RecordWriter:
             for at, content, _ in self._file.chunks(start, end):
                 self._add(_INSERTION, at, bytes(content))
 
-    def add(self, entry: Span | Window) -> None:
-        if isinstance(entry, Window):
+    def add(self, entry: Span | Patch) -> None:
+        if isinstance(entry, Patch):
             self._add(_WINDOW, entry.offset, entry.delta, entry.length, entry.digest)
         else:
             extent = entry.extent
@@ -130,7 +130,7 @@ class RecordWriter:
     def add_removed_end(self, start: int) -> None:
         for at in range(start, self.onto.size, CHUNK_SIZE):
             zeros = memoryview(bytes(min(CHUNK_SIZE, self.onto.size - at)))
-            for window in Window.all_over(self.onto, at, zeros):
+            for window in Patch.all_over(self.onto, at, zeros):
                 self.add(window)
 
     def _flush(self) -> Replacement:
@@ -142,7 +142,7 @@ class RecordWriter:
         return self._out
 
     def commit(
-        self, state: State, before: Version | None, after: Version, protected: Version
+        self, state: RecordState, before: Version | None, after: Version, protected: Version
     ) -> None:
         """There is nothing `before` a file that was rebuilt."""
         out, file = self._flush(), self._file
@@ -190,7 +190,7 @@ class Record:
         self._size, self._sum = _SUMS.unpack(header[-_SUMS.size :])
         self.made_the_file = version == _OF_A_REBUILDING
         is_known = version in (_OF_A_REPAIR, _OF_A_REBUILDING)
-        states = {state.value[0]: state for state in State if is_known}
+        states = {state.value[0]: state for state in RecordState if is_known}
         self.state = states.get(header[_STATE_AT])
 
     @property
@@ -205,7 +205,7 @@ class Record:
         least, most = sorted((self.before.size, self.after.size))
         return max(least, 1) <= size <= most
 
-    def set_state(self, state: State) -> None:
+    def set_state(self, state: RecordState) -> None:
         try:
             with Medium(self.path) as medium:
                 medium.open_for_writing()
@@ -225,7 +225,7 @@ class Record:
         total.update(self._fields)
         return bool(total.intdigest() == self._sum)
 
-    def entries(self) -> Iterator[Window | Span | Shift | Insertion]:
+    def entries(self) -> Iterator[Patch | Span | Shift | Insertion]:
         with Medium(self.path) as medium:
             at = _BODY_AT
             while at < self._size:
@@ -240,10 +240,10 @@ class Record:
                 elif kind == _INSERTION:
                     yield Insertion(offset, payload)
                 else:
-                    yield Window(offset, length, digest, payload)
+                    yield Patch(offset, length, digest, payload)
 
-    def windows(self) -> Iterator[Window]:
-        return (entry for entry in self.entries() if isinstance(entry, Window))
+    def windows(self) -> Iterator[Patch]:
+        return (entry for entry in self.entries() if isinstance(entry, Patch))
 
     def spans(self) -> list[Span]:
         return [entry for entry in self.entries() if isinstance(entry, Span)]
@@ -256,18 +256,22 @@ class Record:
         shifts = takewhile(lambda entry: isinstance(entry, Shift), self.entries())
         return [entry for entry in islice(shifts, _MOST_SHIFTS) if isinstance(entry, Shift)]
 
-    def fits(self, file: Medium, state: State | None = None) -> bool:
+    def fits(self, file: Medium, state: RecordState | None = None) -> bool:
         """Whether the file is as the record's state says, so that no other version is in it."""
         state, longer = state or self.state, max(self.before.size, self.after.size)
         size = {
-            State.DONE: self.after.size,
-            State.UNDONE: self.before.size,
-            State.OPEN: min(file.size, longer),
+            RecordState.DONE: self.after.size,
+            RecordState.UNDONE: self.before.size,
+            RecordState.OPEN: min(file.size, longer),
         }
         if state is None or file.size != size[state] or not self.is_sound():
             return False
-        foreign = {State.DONE: Deltas.SAW_OLD, State.UNDONE: Deltas.SAW_NEW, State.OPEN: 0}[state]
-        is_shifted = state is State.UNDONE and (shifts := self.shifts())
+        foreign = {
+            RecordState.DONE: Deltas.SAW_OLD,
+            RecordState.UNDONE: Deltas.SAW_NEW,
+            RecordState.OPEN: 0,
+        }[state]
+        is_shifted = state is RecordState.UNDONE and (shifts := self.shifts())
         source = Shifted(file, shifts, self.after.size) if is_shifted else file
         seeds, check = count(), _SpanCheck(source, Span(Extent.whole(0), b""), 0)
         for entry in self.entries():
@@ -275,7 +279,7 @@ class Record:
                 if not check.holds() or not entry.extent.lies_within(self.protected.size):
                     return False
                 check = _SpanCheck(source, entry, next(seeds))
-            elif isinstance(entry, Window):
+            elif isinstance(entry, Patch):
                 content, saw = entry.read_new_side(source)
                 # A window beyond a gap at the end was never written.
                 if saw & (Deltas.SAW_OTHER | (foreign if entry.offset < longer else 0)):

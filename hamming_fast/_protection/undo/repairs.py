@@ -15,7 +15,7 @@ from ..parity.geometry import Extent
 from .by_renaming import may_replace, rebuild
 from .history import History
 from .in_place import Patcher, as_a_repair_in_place
-from .record import Record, RecordWriter, Span, State, Version
+from .record import Record, RecordState, RecordWriter, Span, Version
 
 
 class Repair(RecordWriter):
@@ -47,7 +47,9 @@ class Repair(RecordWriter):
         """The Medium may be closed afterwards."""
         # A replacement leaves no mixture. Until it is in place, its record just fits nothing.
         with as_a_repair_in_place(self._file):
-            self.commit(State.DONE if self._replaces else State.OPEN, before, after, protected)
+            self.commit(
+                RecordState.DONE if self._replaces else RecordState.OPEN, before, after, protected
+            )
         record = Record(self._path)
         if self._patcher:
             self._patcher.apply(record, forward=True)
@@ -63,7 +65,9 @@ def record_rebuilding(file: Medium, history: History, protected: Version) -> Non
     """
     with RecordWriter(file, file, lambda: file.companion(history.free_name())) as record:
         record.add(Span(Extent.whole(file.size), Slice(file, 0, file.size).digest()))
-        record.commit(State.DONE, None, Version(file.size, file.status.st_mtime_ns), protected)
+        record.commit(
+            RecordState.DONE, None, Version(file.size, file.status.st_mtime_ns), protected
+        )
 
 
 def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
@@ -81,7 +85,7 @@ def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
             return True
         step = record or _bridge(file, pending[0], everything)
         if record and _is_put_back(file, record):
-            record.set_state(State.UNDONE)
+            record.set_state(RecordState.UNDONE)
         else:
             _move(file, step, forward=record is None)
     if record is None:
@@ -94,7 +98,7 @@ def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
 
 def _is_put_back(file: Medium, record: Record) -> bool:
     """An undo may have been interrupted after it renamed the old version into place."""
-    return record.is_sound() and bool(record.shifts()) and record.fits(file, State.UNDONE)
+    return record.is_sound() and bool(record.shifts()) and record.fits(file, RecordState.UNDONE)
 
 
 def _remove(file: Medium, record: Record, may_remove: bool) -> None:
@@ -113,11 +117,11 @@ def _remove(file: Medium, record: Record, may_remove: bool) -> None:
 def _move(file: Medium, record: Record, *, forward: bool) -> None:
     if record.shifts():
         rebuild(file, record, forward=forward)
-    elif record.state is State.OPEN:
+    elif record.state is RecordState.OPEN:
         Patcher(file).resume(record, forward=forward)
     else:
         patcher = Patcher(file)
-        record.set_state(State.OPEN)
+        record.set_state(RecordState.OPEN)
         patcher.apply(record, forward=forward)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from .._core import ffi, lib, make_stream_handle, make_word_handle
-from ..protocols import FileCodec, StreamLayout
+from ..protocols import FileCoder, StreamLayout
 from .memory import owned, reading, writing
 
 TYPE_CHECKING = False
@@ -31,7 +31,7 @@ def _unpack(counts: Any) -> Counts:
     return counts.corrected, counts.uncorrected, counts.first_bad_word
 
 
-class NativeCodec(FileCodec):
+class NativeStreamCoder(FileCoder):
     def __init__(self, layout: StreamLayout, backend: str) -> None:
         columns = ffi.new("uint32_t[]", layout.columns) if layout.columns else ffi.NULL
         fields = ffi.new("ham_layout *", {**layout._asdict(), "columns": columns})

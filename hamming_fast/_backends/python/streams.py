@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cached_property
 
-from ..protocols import Codec, StreamLayout, WordForm
+from ..protocols import StreamCoder, StreamLayout, WordForm
 from . import arrays
 from .blocks import NibbleBlocks, PlaneBlocks, WordBlocks
 from .word_tables import MOST_DATA_BYTES, MOST_WORD_BYTES, PythonWordTables
@@ -21,7 +21,7 @@ _LONGEST_PLANE_WORD = 512
 _FEWEST_PLANE_BLOCKS = 32
 
 
-class PythonCodec(Codec):
+class PythonStreamCoder(StreamCoder):
     def __init__(self, layout: StreamLayout) -> None:
         self._slow = slow = WordBlocks(WordCoder(layout))
         self._chunk_blocks = max(1, (128 << 10) // slow.stream_size)
