@@ -43,7 +43,8 @@ def nodes(path, kind):
 
 def test_a_class_name_means_one_thing():
     """Only the public names of hamming_fast.flash repeat others, in their own namespace."""
-    names = [node.name for path in PACKAGE.rglob("*.py") for node in nodes(path, ast.ClassDef)]
+    in_each = ({node.name for node in nodes(path, ast.ClassDef)} for path in PACKAGE.rglob("*.py"))
+    names = [name for own in in_each for name in own]
     assert {name for name in names if names.count(name) > 1} == {"DamageError", "Stats"}
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from .._files.quoting import for_the_shell
 from .._mending.ranges import total
 from .._mending.redundancy import percent_in_words
-from .model import Details, Evidence, Match
+from .model import Details, Evidence, Facts, Match, State
 
 _COMMAND_OR_FIELD = re.compile(r"`([^`]*)`|\{(\w+)\}")
 
@@ -41,6 +41,9 @@ class Advisor(NamedTuple):
         spelled = _COMMAND_OR_FIELD.sub(replacement, words)
         starts_with_an_empty_field = spelled.startswith(". ")
         return spelled[2].lower() + spelled[3:] if starts_with_an_empty_field else spelled
+
+    def spell_for(self, words: str, match: Match) -> str:
+        return self.spell(words, Evidence(match, Facts(State.TROUBLE)))
 
     def _with_redundancy(self, command: list[str]) -> list[str]:
         """An archive's cannot be set for one file."""

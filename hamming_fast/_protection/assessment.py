@@ -57,7 +57,7 @@ def assess(
 
     `unusable` files do not count as twins.
     """
-    assessor = _Assessor(storage, request, is_copy)
+    assessor = _Assessor(storage, request, is_copy, matches)
     results = assessor.each(wanted, matches)
     lost = [e for e in results if not e.facts.mendable and e.facts.state is not State.TROUBLE]
     twins = _twins(storage, [each.match for each in lost], unusable)
@@ -108,8 +108,14 @@ def twin_of(storage: Storage, match: Match, unusable: Container[str | None] = ()
 
 
 class _Assessor:
-    def __init__(self, storage: Storage, request: Request, is_copy: bool) -> None:
+    def __init__(
+        self, storage: Storage, request: Request, is_copy: bool, matches: Sequence[Match]
+    ) -> None:
         self._storage, self._request, self._is_copy = storage, request, is_copy
+        self._links: dict[Hashable, list[Match]] = {}
+        for each in matches:
+            if each.entry and each.name and (inode := storage.files[each.name].inode):
+                self._links.setdefault(inode, []).append(each)
 
     def each(self, wanted: list[Evidence], matches: Sequence[Match]) -> list[Evidence]:
         by_entry = {each.match.protected.name: each for each in wanted}
@@ -137,11 +143,18 @@ class _Assessor:
             if self._request.command == "protect" and (cause is Cause.EDIT or self._request.force):
                 return evidence
             evidence = self._with_damage(evidence, restoration())
-            records = self._storage.history(match).folder
-            if in_words := obstacle(file, records):
-                facts = evidence.facts._replace(obstacle=Obstacle.READ_ONLY)
-                return Evidence(match, facts, evidence.details._replace(obstacle=in_words))
-        return evidence
+            kind, in_words = self._obstacle(match, file)
+        facts, details = evidence.facts._replace(obstacle=kind), evidence.details
+        return Evidence(match, facts, details._replace(obstacle=in_words))
+
+    def _obstacle(self, match: Match, file: Medium) -> tuple[Obstacle, str]:
+        storage = self._storage
+        for entry, name, *_ in self._links.get(storage.identity_of(match.shown_name), ()):
+            if entry and name and storage.digest_of(name, entry) == storage.digest(entry):
+                words = f"it is a hard link to {storage.path_of(name)}, which a repair would spoil"
+                return Obstacle.IN_THE_WAY, words
+        in_words = obstacle(file, storage.history(match).folder)
+        return Obstacle.READ_ONLY if in_words else Obstacle.NONE, in_words
 
     def _with_damage(self, evidence: Evidence, restoration: Restoration) -> Evidence:
         (match, facts, details), bad = evidence, restoration.bad

@@ -35,11 +35,8 @@ def decide(
 ) -> Plan:
     """Raises ProtectionError if the run as a whole must not go on."""
     _refuse_the_wrong_folder(overview, request, advisor)
-    has_doubt = (
-        overview.is_copy_without_mtimes
-        and not request.force
-        and any(each.facts.cause is Cause.COPIED for each in evidence)
-    )
+    is_a_copy = overview.is_copy_without_mtimes and not request.force
+    has_doubt = is_a_copy and any(each.facts.cause is Cause.COPIED for each in evidence)
     circumstances = Circumstances(
         advisor.is_archive, request.force, request.prune, request.dry_run, has_doubt
     )
@@ -61,6 +58,10 @@ def decide(
     changed = _count_of_changes(evidence, request)
     _refuse_too_many_changes(changed, evidence, request, advisor)
     warnings = _warnings(changed, overview, advisor)
+    stale = [s for s in steps if s.evidence.facts.excluded and s.action is not Action.DROP]
+    if count := sum(step.evidence.match.content is Content.OTHER for step in stale):
+        words = advisor.spell(rules.EXCLUDED_BUT_COVERED, None)
+        warnings.append(f"{advisor.folder}: {count} {words}")
     if not overview.store_is_damaged:
         return Plan(steps, False, None, warnings)
     store = store_outcome(overview.store_is_renewable, request, advisor)
@@ -119,14 +120,13 @@ def _as_our_own(other: Outcome, evidence: Evidence, advisor: Advisor) -> Outcome
 
 
 def failure(match: Match, error: Exception, advisor: Advisor) -> Outcome:
-    advised = with_advice(error, Evidence(match, Facts(State.TROUBLE)), advisor)
-    return Outcome.of_error(advisor.path_of(match.shown_name), advised)
+    return Outcome.of_error(advisor.path_of(match.shown_name), with_advice(error, match, advisor))
 
 
-def with_advice(error: Exception, evidence: Evidence | None, advisor: Advisor) -> Exception:
+def with_advice(error: Exception, match: Match | None, advisor: Advisor) -> Exception:
     for kind, words in rules.AFTER_ERRORS:
         if isinstance(error, kind):
-            advice = advisor.spell(words, evidence)
+            advice = advisor.spell_for(words, match) if match else advisor.spell(words, None)
             if isinstance(error, OSError):
                 return type(error)(error.errno, f"{error.strerror}. {advice}", error.filename)
             return type(error)(f"{error}. {advice}")

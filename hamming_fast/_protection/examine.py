@@ -37,13 +37,7 @@ _UNCHANGED, _NEW = Facts(State.SAME), Facts(State.NEW)
 _NO_DETAILS = Details()
 
 
-def examine(
-    storage: Storage, matches: list[Match], request: Request, ask_others: AskOthers
-) -> tuple[list[Evidence], Overview]:
-    return _Examiner(storage, matches, request).run(ask_others)
-
-
-class _Examiner:
+class Examiner:
     def __init__(self, storage: Storage, matches: list[Match], request: Request) -> None:
         self._storage, self._matches, self._request = storage, matches, request
         self._is_protecting = request.command == "protect"

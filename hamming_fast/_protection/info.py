@@ -10,7 +10,7 @@ from .._backends.mending_protocols import PARITY_ROWS
 from .._files.replacement import stat_or_none
 from .archive.cover import longest_hole, too_big
 from .archive.index import FILE, FORMER, Index
-from .archive.location import Location, is_a_store
+from .archive.location import STORE_NAME, Location, is_a_store
 from .archive.place import ArchivePlace
 from .archive.store import Store
 from .archive.tree import with_its_folders
@@ -43,17 +43,19 @@ class Cover(NamedTuple):
     notes: list[str]
 
 
-def covers(path: str) -> Iterator[Cover | OSError | ProtectionError]:
+def covers(path: str, store: str | None) -> Iterator[Cover | OSError | ProtectionError]:
     """One for each archive and repair file that a path leads to, or the reason why there is none.
 
     A file that is not protected gives nothing.
     """
     if is_a_store(path):
-        folder = _index_of(Store(path), path).folder or os.path.dirname(os.path.abspath(path))
+        above, name = os.path.split(os.path.abspath(path))
+        # A copy of a store that lay in its folder cannot say which that was.
+        folder = _index_of(Store(path), path).folder or (above if name == STORE_NAME else "")
         location = Location(folder, os.path.realpath(path))
         yield from _of_an_archive(ArchivePlace(location, folder, [""], Walker([])))
         return
-    for place in places_for([path], Walker([])):
+    for place in places_for([path], Walker([]), store):
         if isinstance(place, BesidePlace):
             yield from _of_repair_files(place)
         elif isinstance(place, ArchivePlace):
@@ -83,7 +85,7 @@ def _of_a_repair_file(entry: BesideEntry) -> Cover:
     if not (status := stat_or_none(path)) or status.st_size != size:
         notes.append("the file is gone, or no longer has the size that was protected: run verify")
     exposed = [] if entry.can_rebuild_its_file else [Exposed(path, size, PARITY_ROWS)]
-    sizes = size, parity_bytes, entry.longest_hole
+    sizes = size, parity_bytes, min(size, entry.longest_hole)
     return Cover(path, None, 1, entry.data_rows, *sizes, exposed, notes)
 
 
@@ -109,14 +111,15 @@ def _of_an_archive(place: ArchivePlace) -> Iterator[Cover]:
     for volume, _, size in {(entry.volume, entry.offset, entry.size) for entry in files}:
         data_in[volume] = data_in.get(volume, 0) + size
     data_bytes = sum(data_in.values())
+    lost = {n for n in data_in if n and not os.path.exists(store.volume_path(n))}
+    holes = ((0 if n in lost else longest_hole(index, n), size) for n, size in data_in.items())
     # A volume that could lose all of those files sets no limit.
-    holes = ((longest_hole(index, volume), size) for volume, size in data_in.items())
     hole = min((longest for longest, size in holes if longest < size), default=data_bytes)
-    large = too_big(index)
+    large = {e: index.data_rows for e in files if e.volume in lost} | too_big(index)
     exposed = [Exposed(advisor.path_of(e.name), e.size, large[e]) for e in files if e in large]
     parity_bytes, notes = _parity_of(store, index, data_in.keys() - {0})
     sizes = data_bytes, parity_bytes, hole
-    shown = advisor.folder if "" in asked else min(place.named)
+    shown = (advisor.folder or advisor.store) if "" in asked else min(place.named)
     yield Cover(shown, advisor.store, len(files), index.data_rows, *sizes, sorted(exposed), notes)
 
 

@@ -61,20 +61,23 @@ def is_zeroed(
             break
     if end >= size or (end and file.size - end < _FEWEST_ZEROS):
         return False
-    has_only_grown = file.size > size and is_prefix(Slice(file, 0, size), restore, cells)
-    return not has_only_grown and (not end or is_prefix(Slice(file, 0, end), restore, cells))
+    if file.size > size and is_prefix(Slice(file, 0, size), restore, cells):
+        return False  # it has only grown
+    return not end or is_prefix(Slice(file, 0, end), restore, cells, fewest_cells=0)
 
 
-def is_prefix(file: Readable, restore: Callable[[], Restoration], cells: ExpectedCells) -> bool:
+def is_prefix(
+    file: Readable, restore: Callable[[], Restoration], cells: ExpectedCells, fewest_cells: int = 1
+) -> bool:
     """Whether a file is only the beginning of the protected one.
 
-    Exact if its end can be mended, and else it needs a cell. It mends only if all cells match.
+    Exact if its end can be mended, and else it goes by cells. It mends only if they all match.
     """
     if not all_match(file, cells.within(file.size)):
         return False
     restoration = restore()
     if any(start < file.size for start, _ in restoration.bad):
-        return cells.within(file.size).total > 0
+        return cells.within(file.size).total >= fewest_cells
     if restoration.shifts:
         return False
     parts = ((at, right[: max(0, file.size - at)]) for at, right in restoration.changes(file))

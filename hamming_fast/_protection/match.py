@@ -199,11 +199,8 @@ class _Matcher:
         """Matches moved files by their content, starting with those that kept their base name."""
         sizes = {entry.size for entry in self._loose.values()}
         # Nothing can show that an emptied file is not just that.
-        names = [
-            name
-            for name in self._free
-            if (size := self._files[name].size) in sizes and (size or name not in self._entry_named)
-        ]
+        of_a_size = (name for name in self._free if self._files[name].size in sizes)
+        names = [n for n in of_a_size if self._files[n].size or n not in self._entry_named]
         self._storage.expect_to_read(len(names))
         self._take_by_content(names, os.path.basename)
         for _ in range(2):  # a file that has moved away leaves its name free for another

@@ -150,7 +150,7 @@ class Absence(Enum):
 class Obstacle(Enum):
     NONE = "none"
     READ_ONLY = "only a copy elsewhere can be written"
-    IN_THE_WAY = "something else has its place"
+    IN_THE_WAY = "something else has its place, or shares it as a hard link"
 
 
 class Facts(NamedTuple):

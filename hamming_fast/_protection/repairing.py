@@ -6,7 +6,7 @@ An undo record is on the disk before anything else is changed.
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import ExitStack, suppress
 
 from .._files import platform
@@ -79,7 +79,7 @@ class _Writer:
     def __init__(self, storage: Storage, matches: Sequence[Match]) -> None:
         self._storage = storage
         self.now = {match.entry.name: match for match in matches if match.entry}
-        self._written: set[tuple[int, int]] = set()  # files that have several names
+        self._written: dict[Hashable, bool] = {}  # by identity: whether it is whole now
 
     def do(self, step: Step, mender: FileMender) -> None:
         match, facts, details = step.evidence
@@ -98,10 +98,11 @@ class _Writer:
     def _mend(self, step: Step, mender: FileMender) -> None:
         storage, (match, facts, details) = self._storage, step.evidence
         entry, name = match.protected, match.shown_name
-        inode = storage.files[name].inode
-        if inode in self._written and (not facts.mendable or storage.has_now(name, entry)):
+        path, identity = storage.path_of(name), storage.identity_of(name)
+        if identity in self._written and (not facts.mendable or storage.has_now(name, entry)):
             return
-        path = storage.path_of(name)
+        if self._written.get(identity):
+            raise ProtectionError(f"{path}: it is a hard link to a file that has other content")
         with Medium(path) as file, WriteAccess(os.path.dirname(path) or os.curdir):
             file.lock()
             if platform.hides_a_writer(path):
@@ -124,8 +125,7 @@ class _Writer:
                     repair.add_removed_end(entry.size)
                 file.check_unchanged("repaired")
                 repair.carry_out(before, after, protected)
-        if inode:
-            self._written.add(inode)
+        self._written[identity] = facts.mendable
 
     def _rebuild(self, match: Match, mender: FileMender) -> None:
         storage, entry = self._storage, match.protected

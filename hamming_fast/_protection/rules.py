@@ -90,6 +90,9 @@ OTHER_PARITY = "{what other parity says}"
 SHOWN_BY_OTHER_PARITY = "other parity, in a repair file or another archive, shows damage in it"
 
 # fmt: off
+_LINKED_TO_ANOTHER = Row(when(state=DIFFERS, obstacle=IN_THE_WAY), NOTHING, "modified",
+                         f"{{obstacle}}. {_COPY_IT}. {ACCEPT_IT}")
+
 PROTECT = (
     Row(when(excluded=True, prune=True), DROP, "pruned", "it is excluded now"),
     Row(when(selected=False, state=NEW), NOTHING),
@@ -172,6 +175,7 @@ VERIFY = (
         f"{_BY_VERSION_CONTROL}: `repair FILE`. {_PRUNE_IT}", is_lost=True),
     Row(missing(), NOTHING, "missing", f"to rebuild it: `repair FILE`. {_PRUNE_IT}"),
 
+    _LINKED_TO_ANOTHER,
     Row(when(cause=UNFINISHED, mendable=False), NOTHING, "damaged", _INTERRUPTED),
     Row(when(cause=UNFINISHED), NOTHING, "repairable", _INTERRUPTED),
     Row(when(cause=ROT, mendable=False), NOTHING, "damaged", f"{_LOSS}. {ACCEPT_IT}"),
@@ -205,6 +209,7 @@ REPAIR = (
     Row(missing(mendable=True, obstacle=READ_ONLY, role=Role.USERS, absence=PLAIN),
         NOTHING, "error", f"missing, and {{obstacle}}. {_COPY_IT}"),
 
+    _LINKED_TO_ANOTHER,
     Row(when(cause=UNFINISHED, mendable=True, dry_run=True), MEND, "repaired"),
     # Finishing it has just failed. A second record would hide the first from --undo.
     Row(when(cause=UNFINISHED), NOTHING, "damaged", _INTERRUPTED),
@@ -284,6 +289,11 @@ CONVERTED_IN_PART = (
 NOT_CONVERTED = (
     "its redundancy was not changed, and nothing was written, because some files still need the "
     "parity that it has. To see which, and what to do: `verify FOLDER`"
+)
+ROTTEN_IGNORE_FILE = f"it {_ROTTEN}, so it is not obeyed. {MEND_IT}. {ACCEPT_IT}"
+EXCLUDED_BUT_COVERED = (
+    "of its files changed or went after they were excluded, which uses up the parity of the rest. "
+    "To forget them: `protect --prune FOLDER`"
 )
 DRY_RUN = "dry run"
 MOST_FILES_CHANGED = (

@@ -19,7 +19,7 @@ from . import execute
 from .advice import Advisor
 from .decide import decide, failure, with_advice
 from .errors import Locked, ProtectionError
-from .examine import examine
+from .examine import Examiner
 from .locate import other_places
 from .match import match
 from .model import Content, Evidence, Match, Request
@@ -49,7 +49,8 @@ def run(
                 storage.look_again()
                 matches = match(storage)
 
-            evidence, overview = examine(storage, matches, request, partial(ask, Request("verify")))
+            examiner = Examiner(storage, matches, request)
+            evidence, overview = examiner.run(partial(ask, Request("verify")))
             plan = decide(evidence, overview, request, storage.advisor)
             warnings = [*storage.warnings, *plan.warnings]
             if not request.writes:

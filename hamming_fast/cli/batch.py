@@ -34,7 +34,9 @@ from .progress import ProgressBar
 # The status of a run is the last of these that any of its files has.
 _BY_GRAVITY = (OK, REPAIRABLE, DAMAGED, TROUBLE)
 _EXIT_STATUS = {"repairable": REPAIRABLE, "damaged": DAMAGED, "modified": DAMAGED, "error": TROUBLE}
-NOTHING_CHECKED = "nothing was checked: no protected file was found. Is the disk mounted?"
+NOTHING_CHECKED = (
+    "nothing was checked: no protected file was found. Is the disk mounted? Is the path excluded?"
+)
 _OTHER_PART = "file in another part"
 _UNREMARKABLE = ("intact", "up-to-date", "protected")
 

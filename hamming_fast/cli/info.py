@@ -36,12 +36,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "paths", nargs="+", metavar="PATH", help="a file, a folder, or an archive's store"
     )
+    parser.add_argument("--store", metavar="DIR", help="the archive's store, if it is not found")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def run(options: Namespace) -> int:
     found = []
-    for facts in (facts for path in options.paths for facts in _about(path)):
+    for facts in (facts for path in options.paths for facts in _about(path, options.store)):
         found.append(facts)
         if facts["kind"] == "error":
             complain(facts["error"])
@@ -57,12 +58,12 @@ def run(options: Namespace) -> int:
     return TROUBLE if "error" in kinds else OK
 
 
-def _about(path: str) -> Iterator[Facts]:
+def _about(path: str, store: str | None) -> Iterator[Facts]:
     """A packed file may be protected as well. Packed files in a folder are not looked for."""
     is_known = False
-    for describer in (_as_packed, _as_protected):
+    for description in (_as_packed(path), _as_protected(path, store)):
         try:
-            for facts in describer(path):
+            for facts in description:
                 is_known = True
                 yield facts
         except (OSError, HammingError) as error:
@@ -79,6 +80,8 @@ def _why_unknown(path: str) -> Exception:
         return error
     if os.path.isdir(path):
         return ProtectionError(f"{path}: no file in it is protected")
+    if not os.path.isfile(path):
+        return ProtectionError(f"{path}: not a regular file; info cannot read a pipe or a device")
     return ProtectionError(f"{path}: neither a packed file nor a protected one")
 
 
@@ -114,8 +117,8 @@ def _as_packed(path: str) -> Iterator[Facts]:
     }
 
 
-def _as_protected(path: str) -> Iterator[Facts]:
-    for cover in covers(path):
+def _as_protected(path: str, store: str | None) -> Iterator[Facts]:
+    for cover in covers(path, store):
         yield _facts_of(cover) if isinstance(cover, Cover) else _error(path, cover)
 
 

@@ -115,7 +115,6 @@ def _in_words(stats: UnpackStats, quiet: bool) -> list[str]:
             said.append("all of the data is proved right")
         lines.append("; ".join(said))
     if stats.lost_ranges:
-        size = counted(total(stats.lost_ranges), "byte")
-        lines.append(f"damaged beyond repair; bytes lost: {ranges_in_words(stats.lost_ranges)}")
-        lines.append(f"that is {size} in all, which only a backup or another copy can give back")
+        size, ranges = counted(total(stats.lost_ranges), "byte"), ranges_in_words(stats.lost_ranges)
+        lines.append(f"damaged beyond repair; bytes lost: {ranges} ({size}); use a backup")
     return [*lines, *stats.faults]

@@ -174,3 +174,20 @@ def test_what_it_cannot_describe_is_an_error_and_stops_nothing():
     result = run("info", "--json", "gone", "plain", "d/new", "empty", "stub", "d")
     assert result.status == 2 and len(result.err.splitlines()) == 5
     assert [each["kind"] for each in json.loads(result.out)["files"]] == [*["error"] * 5, "archive"]
+
+
+def test_a_store_whose_parity_is_gone_covers_nothing():
+    fill()
+    protect("--archive", "d")
+    os.unlink("d/.hamming/volume-1.ham")
+    assert (info("d")["largest_hole"], len(info("d")["cannot_be_rebuilt"])) == (0, 30)
+    protect("d")
+    assert info("d")["cannot_be_rebuilt"] == []
+
+
+def test_a_store_that_has_moved():
+    fill()
+    protect("--archive", "d")
+    os.rename("d/.hamming", "backup")
+    assert Path(info("backup")["path"]).name == "backup"
+    assert "d: 30 files" in run("info", "--store", "backup", "d").out

@@ -369,3 +369,46 @@ def test_advice_keeps_the_redundancy_that_was_asked_for(storage):
     for number in range(20):
         os.unlink(f"d/{number}")
     assert run("repair", "d").status == 0
+
+
+@each_storage
+@pytest.mark.parametrize("is_the_other_rotten", [False, True])
+def test_a_repair_does_not_spoil_another_file_through_a_hard_link(storage, is_the_other_rotten):
+    os.utime("d/7", ns=(FIRST_MTIME, FIRST_MTIME))  # that of d/0
+    protect(*storage, "--redundancy", 100, "d")
+    os.unlink("d/7")
+    os.link("d/0", "d/7")
+    if is_the_other_rotten:
+        rot("d/0")
+    for flags in ([], ["--force"]):
+        result = run("repair", *flags, "d")
+        assert result.status == 2 and "hard link" in result.out + result.err
+        assert Path("d/0").read_bytes() == original(0)
+    os.unlink("d/7")
+    assert (run("repair", "d").status, Path("d/7").read_bytes()) == (0, original(7))
+
+
+def test_an_excluded_file_that_uses_up_parity_is_reported_until_it_is_pruned():
+    write("d/cache/big", content_of(300000))
+    protect("--archive", "d")
+    write("d/.hammingignore", b"/cache\n")
+    assert not run("protect", "-q", "d").err
+    shutil.rmtree("d/cache")
+    assert "uses up the parity" in run("verify", "-q", "d").err
+    (advised,) = advice_in(run("protect", "-q", "d").err)
+    assert (run(*advised, "-q").err, run("verify", "-q", "d").err) == ("", "")
+    os.unlink("d/7")
+    assert (run("repair", "d").status, Path("d/7").read_bytes()) == (0, original(7))
+
+
+@each_storage
+@pytest.mark.parametrize("rotten", [b"*\n/cache\n", bytes(9)])
+def test_a_rotten_ignore_file_costs_no_parity_and_can_be_mended(storage, rotten):
+    write("d/.hammingignore", right := b"**/cache\n", FIRST_MTIME // 2)
+    write("d/cache/file", b"left out")
+    protect(*storage, "d")
+    rot("d/.hammingignore", lambda _: rotten)
+    assert run("verify", "d").status and run("protect", "--prune", "d").status
+    assert run("repair", "d/.hammingignore").status == 0
+    assert Path("d/.hammingignore").read_bytes() == right
+    assert list(run("verify", "--json", "d").statuses.values()) == ["intact"] * 31

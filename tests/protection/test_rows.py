@@ -125,6 +125,7 @@ HAPPENINGS = [accident.happen for accident in ACCIDENTS.values()] + [
     copy_that_lacks(deleted),
     copy_that_lacks(too_much_lost),
     rotten_but_new_here,
+    both(deleted, lambda: os.link("d/8", "d/7")),
     left_by_release_0_1,
     rotten_repair_file,
 ]

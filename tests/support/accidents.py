@@ -136,6 +136,9 @@ ACCIDENTS = {
     "a flip, and a new hard link": Accident(
         both(rotten(), lambda: os.link("d/7", "d/link")), "repairable", 2, RIGHT
     ),
+    "a start, and zeros, among deletions": Accident(
+        both(neighbours_deleted, edit(lambda c: c[:99].ljust(len(c), b"\0"))), "modified", 2
+    ),
     "a flip among deletions": Accident(
         both(neighbours_deleted, rotten()), "repairable", 2, RIGHT, shows_in_new_parity=True
     ),

@@ -9,11 +9,15 @@ from contextlib import closing, contextmanager
 
 from ..._files.progress import Progress
 from ..advice import Advisor
+from ..disk.medium import Medium
+from ..disk.mtimes import Mtime, compare
+from ..disk.readable import Slice
 from ..disk.walk import IGNORE_FILE, Walker
 from ..errors import LostIndex, NoFolder, NoStore, ProtectionError, StoreNotMounted
-from ..model import Ownership, Request
+from ..model import Match, Ownership, Request
+from ..rules import ROTTEN_IGNORE_FILE
 from ..storage import Place, Storage
-from .index import Index
+from .index import FILE, Index
 from .location import STORE_NAME, Location, is_within, looks_unmounted, store_is_away, store_of
 from .storage import ArchiveStorage
 from .store import Store
@@ -75,7 +79,8 @@ class ArchivePlace(Place):
             if ownership in (Ownership.ANOTHERS, Ownership.AWAY):
                 store.keep_records_apart(location.folder)
             # What it knows of a file's damage counts even if it now ignores that file.
-            walker = self._walker if self._is_asked else self._walker.within(self.advisor.folder)
+            is_obeyed = not self._is_asked and list(self.names) != [IGNORE_FILE]
+            walker = self._within(index, store) if is_obeyed else self._walker
             if index is None and self._walker.has_exclusions and walker is self._walker:
                 warnings.append(_EXCLUDED_ONCE + self.advisor.path_of(IGNORE_FILE))
             tree = Tree(location, self.advisor.folder, walker)
@@ -95,6 +100,18 @@ class ArchivePlace(Place):
             if not self._is_asked:
                 storage.check_names()
             yield storage
+
+    def _within(self, index: Index | None, store: Store) -> Walker:
+        """One flipped bit in the ignore file could exclude everything, for --prune to forget."""
+        walker, path = self._walker.within(self.advisor.folder), self.advisor.path_of(IGNORE_FILE)
+        for entry in index.entries if index and walker is not self._walker else ():
+            if (entry.name, entry.kind) == (IGNORE_FILE, FILE):
+                with Medium(path) as file:
+                    mtime = compare(file.status.st_mtime_ns, entry.mtime_ns, store.written_at)
+                    if mtime is Mtime.SAME and Slice(file, 0, file.size).digest() != entry.digest:
+                        words = self.advisor.spell_for(ROTTEN_IGNORE_FILE, Match(entry, entry.name))
+                        raise ProtectionError(f"{path}: {words}")
+        return walker
 
     def _create(self, request: Request) -> list[str]:
         """Returns any warnings."""

@@ -46,10 +46,7 @@ class ArchiveStorage(Storage):
     ) -> None:
         self.location, self.store, self.tree, self.request = location, store, tree, request
         self.index, self.is_new = index or _EMPTY, index is None
-        self.named = frozenset(
-            tree.as_spelled_here(name, (entry.name for entry in self.index.entries))
-            for name in names
-        )
+        self.named = frozenset(tree.as_spelled_here(name, self.index.entries) for name in names)
         self.advisor, self.progress = advisor, progress
         self.is_whole_archive = "" in self.named and not tree.has_exclusions
         self.entries = [entry for entry in self.index.entries if entry.kind == FILE]

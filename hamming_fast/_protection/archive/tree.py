@@ -14,7 +14,7 @@ from ..._files.progress import Progress
 from ..._files.replacement import stat_or_none
 from ..disk.readable import CHUNK_SIZE
 from ..disk.walk import Walker, regular_file
-from ..model import File
+from ..model import Entry, File
 from .location import STORE_NAME, Location
 
 # Threads would only queue for the interpreter on files smaller than this.
@@ -71,11 +71,11 @@ class Tree:
         own, parent = self.folders.get(name), self.folders.get(name.rpartition("/")[0])
         return bool(own and parent and own.st_dev != parent.st_dev)
 
-    def as_spelled_here(self, name: str, protected: Iterable[str]) -> str:
+    def as_spelled_here(self, name: str, protected: Iterable[Entry]) -> str:
         """The name that a file has or had, for one typed in another case where case is ignored."""
         if name in self.files or name in self.folders:
             return name
-        known = {each for entry in protected for each in with_its_folders(entry)}
+        known = {each for entry in protected for each in with_its_folders(entry.name)}
         names = (*self.files, *self.folders, *sorted(known))
         alike = next((each for each in names if each.casefold() == name.casefold()), name)
         # An archive from Linux may have two files whose names differ only in case.

@@ -201,11 +201,13 @@ class ArchiveUpdate:
         large = too_big(index)
         is_unconverted = large and index.data_rows == self._old.data_rows
         known = {entry.digest for entry in too_big(self._old)} if is_unconverted else set()
+        is_any_held = large and any(match.entry for match in self._with(Action.HOLD))
         for entry, data_rows in large.items():
             if entry.name in added or entry.digest not in known:
                 enough = f"--redundancy {percent_in_words(data_rows)} would be enough"
-                more = _WITHOUT_NEIGHBOURS if data_rows == index.data_rows else enough
-                self._committed.remarks[entry.name] = f"{_TOO_BIG}; {more}"
+                if data_rows == index.data_rows:
+                    enough = _WITHOUT_NEIGHBOURS if is_any_held else "run protect again to cover it"
+                self._committed.remarks[entry.name] = f"{_TOO_BIG}; {enough}"
 
     def _folder_entries(self, entries: list[IndexEntry]) -> list[IndexEntry]:
         """Entries for unusual folders, so that a private one is not rebuilt open to all.

@@ -70,7 +70,7 @@ class Surveys:
         self.request, self._progress = request, progress
         # By the names of the entry and the file, with the signature that the file had then.
         self._done: dict[tuple[str, str], tuple[tuple[int, ...], Survey]] = {}
-        self._counted: set[str] = set()
+        self.counted: set[str] = set()  # files whose bytes the progress has had
         self._digests: dict[str, bytes] = {}
         # What mending has found, for as long as it fits in memory, so that repair mends only once.
         self.restorations: dict[tuple[str, str], tuple[tuple[int, ...], Restoration]] = {}
@@ -80,7 +80,7 @@ class Surveys:
         signature, survey = self._done.get((entry.name, file.path), ((), None))
         if survey and signature == file.signature:
             return survey
-        progress = no_progress if file.path in self._counted else self._progress
+        progress = no_progress if file.path in self.counted else self._progress
         with entry.repair_file() as repair_file:
             for each in (file, repair_file.medium):
                 platform.bypass_cache(each.fd)
@@ -88,14 +88,11 @@ class Surveys:
         if not self.request.output:  # or else it is our own copy, which has no name yet
             file.check_unchanged("repaired" if self.request.command == "repair" else "read")
         self._done[entry.name, file.path] = file.signature, survey
-        self._counted.add(file.path)
+        self.counted.add(file.path)
         return survey
 
     def known(self, match: Match) -> Survey | None:
         return self._done.get((match.protected.name, match.shown_name), ((), None))[1]
-
-    def is_counted(self, name: str) -> bool:
-        return name in self._counted
 
     def protected_digest(self, entry: BesideEntry) -> bytes:
         """One that no file has, if the repair file cannot say."""

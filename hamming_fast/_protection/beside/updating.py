@@ -124,7 +124,7 @@ class BesideUpdate:
         proof = Proof(old.shape, survey.protected_digests) if old and survey else None
         data_rows = self._request.data_rows or (entry.data_rows if entry else USUAL_DATA_ROWS)
         header = header_for(file, data_rows, old)
-        progress = no_progress if self._surveys.is_counted(file.path) else self._progress
+        progress = no_progress if file.path in self._surveys.counted else self._progress
         write_repair_file(file, names.repair_file(file.path), header, progress, proof)
         journal.remove(file.path)
 

@@ -46,7 +46,8 @@ class Walker:
         with Medium(path) as file:
             text = bytearray(file.size)
             if file.read_into(memoryview(text), 0) or 0 in text:
-                raise ProtectionError(f"{path}: cannot be read as text; save it as UTF-8")
+                advice = "save it as UTF-8, or if it has rotted, name it to repair"
+                raise ProtectionError(f"{path}: cannot be read as text; {advice}")
         lines = (line.strip() for line in bytes(text).removeprefix(codecs.BOM_UTF8).splitlines())
         own = (platform.name_of_bytes(line) for line in lines if line and line[:1] != b"#")
         walker = Walker(self.patterns, os.path.join(top, ""), list(own))
@@ -58,8 +59,8 @@ class Walker:
         if not self.has_exclusions:
             return False
         pairs = list(product([os.path.abspath(path), *_endings(path)], self.patterns))
-        if self._lasting:
-            pairs += product(_endings(path.removeprefix(self._top)), self._lasting)
+        if self._lasting and (inside := path.removeprefix(self._top)) != IGNORE_FILE:
+            pairs += product([os.sep + inside, *_endings(inside)], self._lasting)
         if any(fnmatchcase(end, pattern) for end, pattern in pairs):
             return True
         has_other_case = any(fnmatchcase(end.lower(), pattern.lower()) for end, pattern in pairs)

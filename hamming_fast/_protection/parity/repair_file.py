@@ -70,11 +70,8 @@ class RepairFile:
     def _read_crcs_of_group(self, number: int) -> tuple[int, list[int | None]]:
         group = self.geometry.group(number)
         tables = [(self.table(segment).crcs, segment.stripes) for segment in group]
-        rows = (
-            crcs[row * n : (row + 1) * n]
-            for row in range(self.geometry.data_rows)
-            for crcs, n in tables
-        )
+        numbers = range(self.geometry.data_rows)
+        rows = (crcs[row * n : (row + 1) * n] for row in numbers for crcs, n in tables)
         return group[0].extent.start // self.geometry.cell_size, list(chain.from_iterable(rows))
 
     def read_parity(self, segment: Segment, buffer: memoryview, offset: int = 0) -> bool:
