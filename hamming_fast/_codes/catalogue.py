@@ -232,6 +232,10 @@ def _suggestion(name: str) -> str:
         is_secded = "secded" in "".join(words) or "extended" in words
         if fitting := _names_of_size(*size, least_distance=3 + is_secded):
             return f"a size does not say where the bits lie, so choose from {fitting}; "
+        if is_secded:
+            plain = _names_of_size(*size)
+            hint = f", and these only correct a flip: {plain}" if plain else ""
+            return f"no named SECDED code has that size{hint}; "
     names = listed_names()
     close = [n for n in names if name and name in n] or get_close_matches(name, names, 1, 0.5)
     return f"did you mean {close[0]}? " if close else ""

@@ -15,10 +15,15 @@ _SUPERSCRIPTS = str.maketrans(
 )
 _NAME = re.compile(r"^[a-z] ?\([a-z]\) ?= ?")  # g(x) =
 _TERM = re.compile(r"1|([a-z])(?: ?(?:\^|\*\*)? ?[{(]?([0-9]{1,9})[})]?)?")
+_CRC_HINT = "CRC catalogues omit the top term, so add it first: their 0x04C11DB7 is 0x104C11DB7"
 
 
 def parse_polynomial(given: int | str) -> int:
     if not isinstance(given, str):
+        # The polynomials of komm and galois. Over a larger field, int() gives other digits.
+        is_binary = getattr(getattr(given, "field", None), "order", 2) == 2
+        if hasattr(given, "degree") and hasattr(given, "__int__") and is_binary:
+            return int(given)
         try:
             return index(given)
         except TypeError:
@@ -106,7 +111,7 @@ def _data_bits(text: str, r: int, period: int, most: int, given: int | None) -> 
     if given is None and k > most:
         raise InputError(
             f"the code of {text} has over {MOST_COLUMNS} bits, so shorten it: pass data_bits, "
-            f"or use a name such as cyclic-{64 + r}-64-{text}"
+            f"or use a name such as cyclic-{64 + r}-64-{text}. {_CRC_HINT}"
         )
     if not 1 <= k <= most:
         raise InputError(f"with {text}, the data bits number 1 to {most} at the most, not {k}")
@@ -115,5 +120,6 @@ def _data_bits(text: str, r: int, period: int, most: int, given: int | None) -> 
         raise InputError(
             f"{text} cannot correct a flip in {k + r} bits: it divides x^{period}+1, so flips "
             f"{period} bits apart have the same syndrome. It has room for {room}"
+            + (f". {_CRC_HINT}" if given is None else "")
         )
     return k
