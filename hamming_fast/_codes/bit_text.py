@@ -23,6 +23,7 @@ _ASSIGNMENT = re.compile(
     r"^\s*[A-Za-z_$\\][\w.*\\{} ]{0,80}(?:\[\w*\]){0,2}\s*:?=\s*(?=[\[{\\]|[\w.]+\(|$)"
     r"""|^\s*[A-Za-z_][\w.]*\s*:?=\s*|["']\w+["']\s*:"""
     r"|\bGF\(2\)(?:\(|\s*,)|\b(?:\w+\.)?(?:(?:as)?array|[Mm]atrix|GF2?|gf)\(|\bdtype=[\w.]+"
+    r"|\border=2(?=\))"
 )
 _LATEX = re.compile(
     r"\\(?:begin\{array\})?\{[clr|]+\}|\\(?:begin|end)\{\w+\*?\}|\\(?:left|right|hline)\b|\$"

@@ -140,7 +140,7 @@ class Code:
         from .reading import layout_of_argument
 
         doubts: list[str] = []
-        layout = layout_of_argument(H, "H", check_bits, data_bits, doubts.append)
+        layout = layout_of_argument(H, "H", check_bits, data_bits, inverted, doubts.append)
         return _with_warnings(with_settings(layout, inverted, msb_first, byte_aligned), doubts)
 
     @staticmethod
@@ -170,7 +170,7 @@ class Code:
         from .reading import layout_of_argument
 
         doubts: list[str] = []
-        layout = layout_of_argument(G, "G", None, data_bits, doubts.append)
+        layout = layout_of_argument(G, "G", None, data_bits, inverted, doubts.append)
         return _with_warnings(with_settings(layout, inverted, msb_first, byte_aligned), doubts)
 
     @staticmethod

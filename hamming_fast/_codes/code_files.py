@@ -14,9 +14,9 @@ from .bit_text import parse_matrix, parse_places, with_line_comments, without_co
 from .check_matrix import with_settings
 from .forms import FORMS, Table
 from .gf2 import bit_string
-from .labels import label_of, refuse_two_matrices
+from .labels import label_and_hint, refuse_two_matrices
 from .layout import MOST_COLUMNS, WordLayout
-from .masks import parse_masks
+from .masks import has_a_mask, parse_masks, refuse_equations
 from .reading import Claims, Warn, layout_of, table_of
 from .tables import plain_rows
 from .text_files import read_text
@@ -25,6 +25,12 @@ _NAMED_VALUE = re.compile(r"""\W*([A-Za-z][\w -]{2,30}?)[\s"']*[:=,;\t](.*)""")
 _WORDS_FIRST = re.compile(r"\W*[A-Za-z].*")
 _LIKE_A_SETTING = re.compile(
     r"invert|[ml]sb|align|order|endian|(?:check|parity)[ _]?(?:bit|pos|col)"
+)
+_ODD_PARITY = re.compile(
+    r"(?=[~}a-z])(?<!not )(?<!non-)(?:odd[ _-]?parity|\bodd\b(?![ -]*[a-z]*[g-z])"
+    r"|(?!^inverted )"  # that is already mentioned as a setting without its =
+    r"\b(?:inverted|complemented|negated|xnor)\b|~ ?[{(^]|\} ?\^)",
+    re.I,
 )
 _WORDS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
 
@@ -54,26 +60,47 @@ def parse_code(text: str, warn: Warn) -> WordLayout:
     settings, rest = _take_settings(with_line_comments(text), warn)
     check_bits, first_position = settings.pop("check_bits", None), settings.pop("first_position", 0)
     refuse_two_matrices(rest)
-    table = _table_in(rest, warn)
+    form = settings.pop("form", None)
+    table = _table_in(rest, 2 if form in ("halves", "halves-reversed") else 1, warn)
+    if "inverted" not in settings:
+        _check_for_odd_parity(rest, table, warn)
     claims = Claims(
-        label_of(rest, len(table.rows), table.width),
-        settings.pop("form", None),
+        *label_and_hint(rest, len(table.rows), table.width),
+        form,
         None if check_bits is None else tuple(check_bits),
+        inverts=bool(settings.get("inverted")),
     )
     layout = layout_of(table, claims, warn)
     return with_settings(layout, **settings)._replace(first_position=first_position)
 
 
-def _table_in(text: str, warn: Warn) -> Table:
+def _table_in(text: str, parts: int, warn: Warn) -> Table:
     """Rows of bits come first, since their titles may hold numbers that look like masks."""
     try:
         rows = parse_alist(text) if is_alist(text) else _rows_in(text, warn)
     except ValueError:
-        if masks := parse_masks(text):
+        if masks := parse_masks(text, parts, warn):
             return masks
+        refuse_equations(text)
         raise
     # The last mask or two may happen to have only the digits 0 and 1.
-    return (len(rows) < 3 and parse_masks(text)) or table_of(rows)
+    return (len(rows) < 3 and parse_masks(text, parts, warn)) or table_of(rows)
+
+
+def _check_for_odd_parity(text: str, table: Table, warn: Warn) -> None:
+    """Only the setting inverts a check bit, so words that say so must not pass unheard."""
+    for number, line in enumerate(text.splitlines(), 1):
+        if found := _ODD_PARITY.search(line):
+            words = (
+                f"line {number} says {found[0]!r}, but only a setting inverts check bits: list "
+                "them in a line such as inverted = 0x2A, or add inverted = 0"
+            )
+            # A title, a comment or the name of a function may be about something else.
+            is_beside = table.base and has_a_mask(code := without_comment(line))
+            if is_beside and re.search(rf"\b{re.escape(found[0])}\b(?!\()", code):
+                raise InputError(words)
+            warn(words)
+            return
 
 
 def _rows_in(text: str, warn: Warn) -> list[list[int]]:

@@ -58,28 +58,49 @@ def _masks(table: Table, check_bits: CheckBits) -> WordLayout:
             f"bit {units[0]} is in only one mask, and a data bit needs two or more, "
             "so a mask is mistyped or covers more than the data"
         )
-    return _after_the_data(table.rows, table.width, check_bits)
+    return _placed(_after_the_data(table.rows, table.width), check_bits)
 
 
-def _after_the_data(masks: list[int], k: int, check_bits: CheckBits) -> WordLayout:
+def _after_the_data(masks: list[int], k: int) -> WordLayout:
     n = k + len(masks)
     check_shape(len(masks), n, "H", MOST_ROWS)
     rows = [mask | 1 << k + i for i, mask in enumerate(masks)]
-    return layout_from_rows(rows, n, range(k, n) if check_bits is None else check_bits)
+    return layout_from_rows(rows, n, range(k, n))
+
+
+def _placed(layout: WordLayout, check_bits: CheckBits) -> WordLayout:
+    """Moves check bit i to check_bits[i]. The data fills the other bits, in the same order."""
+    if check_bits is None:
+        return layout
+    n, r = layout.n, len(layout.checks)
+    if len(check_bits) != r or len(set(check_bits) & set(range(n))) != r:
+        raise InputError(f"check_bits must list {r} different bits of 0 to {n - 1}, one a mask")
+    columns = list(map(layout.column, layout.data_positions()))
+    for place, check in sorted(zip(check_bits, layout.checks, strict=True)):
+        columns.insert(place, layout.column(check))
+    return layout._replace(checks=check_bits, columns=tuple(columns))
 
 
 def _chained(table: Table, check_bits: CheckBits) -> WordLayout:
+    check_shape(len(table.rows), table.width, "H", MOST_ROWS)
+    first, *others = table.rows
+    if others and first == (1 << table.width) - 1 and max(others).bit_length() < table.width:
+        # The overall parity is often called P0, though it lies above the bits that it covers.
+        layout = _in_a_chain([*others, first], table.width)
+        return _placed(layout._replace(checks=(layout.n - 1, *layout.checks[:-1])), check_bits)
+    return _placed(_in_a_chain(table.rows, table.width), check_bits)
+
+
+def _in_a_chain(masks: list[int], width: int) -> WordLayout:
     """Each mask may cover the check bits before its own, and its own too."""
-    masks = table.rows
-    check_shape(len(masks), table.width, "H", MOST_ROWS)
     # For each mask, the fewest data bits that keep it from covering a later check bit.
     fewest = [mask.bit_length() - 1 - i for i, mask in enumerate(masks)]
     if len(set(fewest)) == 1 and fewest[0] > 0:  # each ends in its own check bit
-        return _after_the_data(masks, fewest[0], check_bits)
+        return _after_the_data(masks, fewest[0])
     # With too many data bits, a check bit counts as one, and is in too few masks.
-    for k in range(table.width, max(1, *fewest) - 1, -1):
+    for k in range(width, max(1, *fewest) - 1, -1):
         with suppress(ValueError):
-            return _after_the_data(masks, k, check_bits)
+            return _after_the_data(masks, k)
     raise InputError("with no number of data bits can these masks correct every flip")
 
 

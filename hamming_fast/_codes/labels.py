@@ -13,12 +13,20 @@ _VARIABLES = {
     "H": _ASSIGNED.format(r"H(?:sys|mat|[_\d]\w*)?|(?:parity[ _-]?)?check[ _-]?matrix\w*"),
     "G": _ASSIGNED.format(r"(?:G|gen|generator)(?!\w*poly)(?:sys|[ -]?mat\w*|[_\d]\w*)?"),
 }
-_TITLES = {
-    "H": r"(?-i:\bH\b)|check[ _-]matrix",
-    "G": r"generator[ _-]?matrix|matrix G\b|\bG[ -]matrix|^\W*(?:G|generator)[\W\dx]*$",
+# As in m_H[8*4], fec_gen_matrix[], or Verilog's G[0] = 7'h31.
+_LONGER_NAME = r"(?:\b|_)(?:{})(?:\[[\w *+-]*\])*\s*=\s*(?:[\[({{'\d]|[\w.]+\(|$)"
+_LONGER_NAMES = {
+    "H": _LONGER_NAME.format("(?-i:H)"),
+    "G": _LONGER_NAME.format(r"(?-i:G)|gen_?mat\w*"),
 }
-# Enough only for a matrix that can have the shape of one.
-_HINTS = {"G": r"(?-i:(?:\b|_)G\b)(?!\.|\(x\))|generator(?![ _-]poly)|gen[ _]?mat"}
+_TITLE = r"matrix {0}\b|\b{0}[ -]matrix|^\W*{0}[\W\dx]*$|^>>> .*\.{0}$"
+_TITLES = {
+    "H": r"check[ _-]matrix|" + _TITLE.format("(?-i:H)"),
+    "G": r"generator[ _-]?matrix|^\W*generator[\W\dx]*$|" + _TITLE.format("G"),
+}
+# Loose words, as in "rev H" or "syndrome generator", may be about something else.
+_TITLES_OR_H = {**_TITLES, "H": r"(?-i:\bH\b)|check[ _-]matrix"}
+_LOOSE_G = {"G": r"(?-i:\bG\b)(?!\.|\(x\))|generator(?![ _-]poly)"}
 _NAME_OF_A_CODE = re.compile(r"\bH ?[(\[]\d+, ?\d+(?:, ?\d+)?[)\]](?!\s*=)")
 
 
@@ -36,15 +44,22 @@ def refuse_two_matrices(text: str) -> None:
         raise InputError("it assigns both G and H: keep one of them")
 
 
-def label_of(text: str, rows: int, columns: int) -> str | None:
-    """The strongest evidence decides. None without any, or with some for each."""
+def label_and_hint(text: str, rows: int, columns: int) -> tuple[str | None, str | None]:
+    """The letter with the strongest evidence: as a hint, if that is only a loose word.
+
+    There is neither without any evidence, or with some for each letter.
+    """
     lines = _wordy_lines(text)
     uncommented = list(map(without_comment, lines))
     evidence = (
         _found(_VARIABLES, uncommented)
-        or _found(_TITLES, uncommented)
+        or _found(_TITLES_OR_H, uncommented)
+        or _found(_LONGER_NAMES, uncommented)
         or _found(_VARIABLES, lines)
-        or _found(_TITLES, lines)
-        or _found(_HINTS, lines * (2 * rows >= columns))
+        or _found(_TITLES_OR_H, lines)
+        or _found(_LOOSE_G, lines * (2 * rows >= columns))  # if it can have the shape of G
     )
-    return evidence[0] if len(evidence) == 1 else None
+    letter = evidence[0] if len(evidence) == 1 else None
+    firm = (_VARIABLES, _LONGER_NAMES, _TITLES)
+    is_firm = any(letter in _found(patterns, uncommented + lines) for patterns in firm)
+    return (letter, None) if is_firm else (None, letter)

@@ -18,7 +18,7 @@ from .distance import distance_of
 from .forms import FORMS, CheckBits, Table
 from .generator_matrix import NotSystematic, reduced
 from .gf2 import Basis
-from .labels import label_of
+from .labels import label_and_hint
 from .layout import WordLayout, fewest_check_bits
 
 Warn = Callable[[str], None]
@@ -30,10 +30,12 @@ class Claims(NamedTuple):
     """What the user has said about a table."""
 
     label: str | None = None  # G or H: from the words around it, or from the name of the call
+    hint: str | None = None  # G or H: from a loose word, which settles nothing
     form: str | None = None
     check_bits: CheckBits = None
     data_bits: int | None = None
     is_file: bool = True
+    inverts: bool = False
 
 
 class _Reading(NamedTuple):
@@ -63,7 +65,7 @@ def table_of(matrix: Any) -> Table:
 
 
 def layout_of_argument(
-    matrix: Any, letter: str, check_bits: Any, data_bits: int | None, warn: Warn
+    matrix: Any, letter: str, check_bits: Any, data_bits: int | None, inverted: int, warn: Warn
 ) -> WordLayout:
     """For the call that takes G, or the one that takes H."""
     table = table_of(matrix)
@@ -72,10 +74,12 @@ def layout_of_argument(
         check_bits=None if check_bits is None else as_check_bits(check_bits),
         data_bits=None if data_bits is None else index(data_bits),
         is_file=False,
+        inverts=bool(inverted),
     )
     layout = layout_of(table, claims, warn)
-    label = label_of(matrix, len(table.rows), table.width) if isinstance(matrix, str) else None
-    if label and label != letter:
+    text = matrix if isinstance(matrix, str) else ""
+    label, hint = label_and_hint(text, len(table.rows), table.width)
+    if (label := label or hint) and label != letter:
         warn(f"the text calls this matrix {label}, but it is read as {letter}: use {_CALLS[label]}")
     return layout
 
@@ -103,14 +107,17 @@ def _read(form: str, table: Table, claims: Claims) -> _Reading:
 
 def _likely_forms(table: Table, claims: Claims) -> list[str]:
     if claims.form or table.base is None:
-        return [claims.form or claims.label or "H"]
+        hint = claims.hint if claims.check_bits is None else None
+        return [claims.form or claims.label or hint or "H"]
     if claims.label == "G":
         # Some data sheets call their masks a generator matrix.
         return ["G", "G-reversed", "masks"]
     # A data bit is in two checks or more, so masks with every unit column cover the whole word.
-    if table.has_the_identity() or max(claims.check_bits or [table.width]) < table.width:
+    if table.has_the_identity():
         return ["H"]
     first = "chained" if _ends_in_the_overall_parity(table) else "masks"
+    if claims.check_bits and max(claims.check_bits) < table.width:  # they may be columns of H
+        return ["H", first] if claims.label == "H" or first == "chained" else [first, "H"]
     return [first, "H"] if claims.label == "H" else [first]
 
 
@@ -134,7 +141,8 @@ def _first_reading(table: Table, claims: Claims) -> _Reading:
     fitting = [other for other in others if other.fits]
     if not fitting or isinstance(refusals[0], NotSystematic):  # that has advice of its own
         raise refusals[0]
-    raise InputError(f"{refusals[0]}. But {_offer(fitting, claims)}")
+    stop = "" if str(refusals[0]).endswith("?") else "."
+    raise InputError(f"{refusals[0]}{stop} But {_offer(fitting, claims)}")
 
 
 def _other_readings(table: Table, claims: Claims, taken: str) -> Iterator[_Reading]:
@@ -181,6 +189,10 @@ def _doubt_about_the_form(reading: _Reading, table: Table, claims: Claims) -> st
         doubts.append(f"it is labelled {claims.label}")
     if table.base == 2:
         doubts.append("that takes bit 0 of a binary number to be on the right")
+    if reading.form != "H" and (places := claims.check_bits) and list(places) != sorted(places):
+        doubts.append(f"that puts the first mask's check bit at bit {places[0]}")
+    if reading.form == "H" and table.base and not claims.label and _may_be_mistyped_masks(table):
+        doubts.append(f"it could be masks with a mistake in bit {table.unit_columns()[0]}")
     if rivals:
         doubts.append(_offer(rivals, claims))
     if not doubts:
@@ -192,16 +204,26 @@ def _doubt_about_the_form(reading: _Reading, table: Table, claims: Claims) -> st
     return f"read as {reading}, {but}. If you do mean {size}, pass data_bits={layout.k}"
 
 
+def _may_be_mistyped_masks(table: Table) -> bool:
+    """Whether it has unit columns, but neither the identity nor an overall parity to explain it."""
+    has_overall_parity = (1 << table.width) - 1 in table.rows
+    return bool(table.unit_columns()) and not (table.has_the_identity() or has_overall_parity)
+
+
 def _rivals(reading: _Reading, table: Table, claims: Claims) -> list[_Reading]:
     """The other readings that give other codewords, and are as much like a Hamming code."""
     most_spare = reading.spare_check_bits - (claims.label == reading.form)
     # Nearly any masks could also be these forms, which therefore prove nothing.
     too_easy = ("chained", "H") if table.base and not table.has_the_identity() else ("chained",)
+    # But with check_bits, nothing tells whether the masks span those bits or skip them.
+    unsettled = ("H", "masks") if claims.check_bits else ()
     return [
         other
         for other in _other_readings(table, claims, reading.form)
-        if other.form not in too_easy
-        and other.spare_check_bits <= most_spare
+        if (
+            other.form in unsettled
+            or (other.form not in too_easy and other.spare_check_bits <= most_spare)
+        )
         and _encoding(other.layout) != _encoding(reading.layout)
     ]
 
@@ -222,6 +244,8 @@ def _doubt_about_the_check_bits(reading: _Reading, table: Table, claims: Claims)
         reason = "some rows have no unit column"
     elif set(layout.checks) not in _usual_places(n, r):
         reason = "the unit columns are neither at one end nor at the positions 1, 2, 4 and so on"
+    elif claims.inverts and _overall_rows(layout) and list(layout.checks) != sorted(layout.checks):
+        reason = "inverted depends on the order of the check bits"
     else:
         return None
     ends = [
@@ -240,11 +264,14 @@ def _doubt_about_the_check_bits(reading: _Reading, table: Table, claims: Claims)
     )
 
 
+def _overall_rows(layout: WordLayout) -> int:
+    """A bit for each row of H that is all ones."""
+    return reduce(and_, map(layout.column, range(layout.n)))
+
+
 def _has_unit_columns(layout: WordLayout) -> bool:
-    """Or would have but for a row of ones, as textbook SECDED has with its overall parity first."""
-    overall = reduce(and_, map(layout.column, range(layout.n)))
-    if overall and list(layout.checks) != sorted(layout.checks):
-        return False
+    """Or would have but for a row of ones, as textbook SECDED has."""
+    overall = _overall_rows(layout)
     return all((layout.column(bit) & ~overall).bit_count() <= 1 for bit in layout.checks)
 
 
