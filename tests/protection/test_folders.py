@@ -313,3 +313,9 @@ def test_the_library_and_links_do_not_get_repair_files_into_a_repository(folder)
         hf.protect(".git/refs/main")
     run("protect", "link/")
     assert os.listdir(".git/refs") == ["main"]
+
+
+@pytest.mark.parametrize("command", ["protect", "verify", "repair", "info"])
+def test_an_empty_path_is_refused(folder, command):
+    result = run(command, "")
+    assert result.status == 2 and "an empty path" in result.err

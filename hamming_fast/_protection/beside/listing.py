@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -55,6 +56,8 @@ class Listing:
         self.all = list(found.values())
 
     def _targets(self, path: str) -> Iterable[Target]:
+        if not path:
+            raise FileNotFoundError(errno.ENOENT, "an empty path names no file")
         is_walked = not self.is_alone and os.path.isdir(path)
         # Its volumes look like repair files whose files are gone, which --prune would remove.
         if self._is_a_store(path if is_walked else names.folder_of(path)):
