@@ -53,7 +53,8 @@ def add_batch_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
         action="append",
         default=[],
         metavar="GLOB",
-        help="skip files and folders whose name or path matches; may be repeated",
+        help="skip files and folders whose name or path matches; may be repeated. "
+        "FOLDER/.hammingignore does so for good",
     )
     parser.add_argument(
         "--store", metavar="DIR", help="the archive's store, if not FOLDER/.hamming"
