@@ -412,3 +412,17 @@ def test_a_rotten_ignore_file_costs_no_parity_and_can_be_mended(storage, rotten)
     assert run("repair", "d/.hammingignore").status == 0
     assert Path("d/.hammingignore").read_bytes() == right
     assert list(run("verify", "--json", "d").statuses.values()) == ["intact"] * 31
+
+
+def test_a_dry_run_foretells_the_end_of_an_interrupted_undo_of_a_renamed_file():
+    protect("--redundancy", 100, "d/7")
+    write("d/7", content_of(len(original(7)), 99))
+    assert run("repair", "--force", "d/7").status == 0
+    for suffix in ("", ".ham", ".ham.undo"):
+        os.rename(f"d/7{suffix}", f"d/new{suffix}")
+    with open("d/new.ham.undo", "r+b") as record:  # its state, as a crash leaves it
+        record.seek(8)
+        record.write(b"O")
+    write("d/new", content_of(len(original(7)), 99))
+    foretold, done = (run("repair", *dry, "--json", "d/new") for dry in (["--dry-run"], []))
+    assert foretold.statuses == done.statuses == {"d/new": "repaired"}

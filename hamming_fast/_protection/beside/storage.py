@@ -125,7 +125,8 @@ class BesideStorage(Storage):
     def _read(self, match: Match) -> Reading:
         try:
             reading = self._surveys.reading(match, self.files[match.shown_name])
-            if reading.content is Content.OTHER and reading.parity_outdated and not match.is_moved:
+            is_its_own = match.is_moved or match.unfinished or not reading.parity_outdated
+            if reading.content is Content.OTHER and not is_its_own:
                 from .menders import check_belongs
 
                 with Medium(match.shown_name) as file:
