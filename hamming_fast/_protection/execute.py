@@ -6,10 +6,13 @@ Before it, a run writes only to make a new store, or to finish an interrupted re
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
+from .._files import platform
 from .decide import failure, store_outcome
 from .model import Action, Plan, Request
 from .report import Outcome, Report
+from .rules import DRY_RUN
 from .storage import Storage
 
 # Repairs files, by their paths, from the parity that they have in other storages.
@@ -20,7 +23,11 @@ _REPAIRS = (Action.MEND, Action.REBUILD, Action.RENEW)
 
 def protect(storage: Storage, plan: Plan) -> tuple[list[Outcome], list[str]]:
     """Carries out protect's plan. Returns the outcomes, and any warnings."""
-    errors, remarks, removed, warnings = storage.commit(plan.steps)
+    strays = storage.stray_records(plan.steps)
+    errors, remarks, warnings = storage.commit(plan.steps)
+    for path in strays:
+        with suppress(FileNotFoundError):
+            platform.remove(path)
     outcomes = []
     for step in plan.steps:
         outcome = step.outcome
@@ -32,7 +39,7 @@ def protect(storage: Storage, plan: Plan) -> tuple[list[Outcome], list[str]]:
                 outcome = outcome.noting(remarks[name])
         if outcome:
             outcomes.append(outcome)
-    return outcomes + [Outcome(Report(path, "pruned")) for path in removed], warnings
+    return outcomes + [Outcome(Report(path, "pruned")) for path in strays], warnings
 
 
 def repair(
@@ -53,7 +60,9 @@ def repair(
 
 def foretell(storage: Storage, plan: Plan, ask_others: LetOthersRepair) -> list[Outcome]:
     """The outcomes of a run that writes nothing. Other parity is asked for a dry run of its own."""
-    return [*_outcomes(storage, plan, {}, ask_others), *filter(None, [plan.store_outcome])]
+    paths = storage.stray_records(plan.steps)
+    strays = [Outcome(Report(path, "pruned"), DRY_RUN) for path in paths]
+    return [*_outcomes(storage, plan, {}, ask_others), *strays, *filter(None, [plan.store_outcome])]
 
 
 def _outcomes(

@@ -46,7 +46,6 @@ class Committed(NamedTuple):
 
     errors: dict[str, Exception]
     remarks: dict[str, str]
-    removed: list[str]  # the paths of undo records that belonged to no file
     warnings: list[str]
 
 
@@ -229,6 +228,10 @@ class Storage(ABC):
 
     def objection_to_protecting(self, name: str) -> Exception | None:
         return None
+
+    def stray_records(self, steps: Sequence[Step]) -> list[str]:
+        """The paths of undo records that belong to no file, if this run is to prune them."""
+        return []
 
     @abstractmethod
     def commit(self, steps: Sequence[Step]) -> Committed:

@@ -426,3 +426,14 @@ def test_a_dry_run_foretells_the_end_of_an_interrupted_undo_of_a_renamed_file():
     write("d/new", content_of(len(original(7)), 99))
     foretold, done = (run("repair", *dry, "--json", "d/new") for dry in (["--dry-run"], []))
     assert foretold.statuses == done.statuses == {"d/new": "repaired"}
+
+
+def test_a_dry_run_foretells_that_a_stray_undo_record_is_pruned():
+    protect("d")
+    rot("d/7")
+    assert run("repair", "d").status == 0
+    for name in ("d/7", "d/7.ham"):
+        os.unlink(name)
+    foretold, done = (run("protect", "--prune", *dry, "--json", "d") for dry in (["--dry-run"], []))
+    assert foretold.statuses == done.statuses and done.statuses["d/7.ham.undo"] == "pruned"
+    assert not os.path.exists("d/7.ham.undo")

@@ -329,7 +329,8 @@ class Life(RuleBasedStateMachine):
 
     def check_prediction(self, command, foretold, done):
         """A dry run has the real run's statuses."""
-        assert (foretold.statuses, foretold.status) == (done.statuses, done.status), done.err
+        differing = set(foretold.statuses.items()) ^ set(done.statuses.items())
+        assert not differing and foretold.status == done.status, (differing, foretold.err, done.err)
 
     @rule()
     def protect(self):

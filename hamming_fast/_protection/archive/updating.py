@@ -46,7 +46,7 @@ class ArchiveUpdate:
     def __init__(self, archive: Opened, steps: Sequence[Step], request: Request) -> None:
         self._archive, self._steps, self._request = archive, steps, request
         self._tree, self._store, self._old = archive.tree, archive.store, archive.old
-        self._committed = Committed({}, {}, [], [])
+        self._committed = Committed({}, {}, [])
         if archive.is_new:  # or it has lost its index
             data_rows = request.data_rows or self._store.data_rows_of_its_volumes()
             self._old = self._old._replace(data_rows=data_rows)

@@ -15,7 +15,7 @@ from ..disk.medium import Medium
 from ..disk.mtimes import Mtime, compare
 from ..disk.walk import list_folder, regular_file
 from ..errors import NoRepairFile, ProtectionError, UselessRepairFile
-from ..model import Content, Entry, File, Match, Request, Step
+from ..model import Action, Content, Entry, File, Match, Request, Step
 from ..parity.repair_file import is_repair_file
 from ..storage import AS_PROTECTED, Committed, FileMender, Reading, Storage
 from ..undo.history import History
@@ -194,11 +194,19 @@ class BesideStorage(Storage):
         insists = self._request.force and name in self.named
         return objection(name, insists=insists, is_read_whole=self._listing.is_read_whole)
 
+    def stray_records(self, steps: Sequence[Step]) -> list[str]:
+        records = self._listing.records if self._request.prune else {}
+        held = (step.evidence.match for step in steps if step.action is Action.HOLD)
+        unfinished = {match.unfinished.path for match in held if match.unfinished}
+        owners = sorted(records.keys() - {entry.name for entry in self.entries})
+        orphaned = (records[owner] for owner in owners if not os.path.lexists(owner))
+        return [path for paths in orphaned if unfinished.isdisjoint(paths) for path in paths]
+
     def commit(self, steps: Sequence[Step]) -> Committed:
         from .updating import BesideUpdate
 
         update = BesideUpdate(self.files, self._surveys, self._request, self._progress)
-        committed = update.run(steps, self._listing.records)
+        committed = update.run(steps)
         for name in self.files.keys() - self.named:
             if self._listing.is_read_whole(os.path.dirname(name)):
                 committed.remarks[name] = "its repair file may break the repository or Maildir"

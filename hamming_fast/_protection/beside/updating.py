@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 
 from ..._files import platform
 from ..._files.access import WriteAccess, follow_readers
@@ -65,11 +64,10 @@ class BesideUpdate:
     ) -> None:
         self._files, self._surveys = files, surveys
         self._request, self._progress = request, progress
-        self._committed = Committed({}, {}, [], [])
+        self._committed = Committed({}, {}, [])
         self._still_needed: set[str] = set()
 
-    def run(self, steps: Sequence[Step], records: Mapping[str, list[str]]) -> Committed:
-        """`records` are the undo records that the walk met, by the name of their file."""
+    def run(self, steps: Sequence[Step]) -> Committed:
         errors = self._committed.errors
         # A file that has moved gets its repair file before the old one can be overwritten.
         for step in sorted(steps, key=lambda step: not step.evidence.match.is_moved):
@@ -81,13 +79,6 @@ class BesideUpdate:
                 errors[match.shown_name] = error
                 if match.is_moved:
                     self._still_needed.add(match.protected.name)
-        if self._request.prune:
-            held = [step.evidence.match for step in steps if step.action is Action.HOLD]
-            needed = self._still_needed | {match.protected.name for match in held if match.entry}
-            unfinished = {match.unfinished.path for match in held if match.unfinished}
-            for owner, paths in records.items():
-                if owner not in needed and unfinished.isdisjoint(paths):
-                    self._remove_strays(owner, paths)
         return self._committed
 
     def _do(self, action: Action, match: Match) -> None:
@@ -127,12 +118,6 @@ class BesideUpdate:
         progress = no_progress if file.path in self._surveys.counted else self._progress
         write_repair_file(file, names.repair_file(file.path), header, progress, proof)
         journal.remove(file.path)
-
-    def _remove_strays(self, owner: str, records: list[str]) -> None:
-        for path in records if not os.path.lexists(owner) else ():
-            with suppress(FileNotFoundError):
-                platform.remove(path)
-                self._committed.removed.append(path)
 
 
 def renew_after_repair(match: Match, surveys: Surveys, *, is_whole: bool) -> None:
