@@ -4,6 +4,7 @@
 
 #include "../kernels/backend.h"
 #include "bitmacros.h"
+#include "reason.h"
 
 /* Plans the code in one shape, and describes one block in code->tile. False if it does not fit. */
 static bool plan(ham_code *code, ham_shape shape) {
@@ -55,18 +56,32 @@ static bool choose_kernel(ham_code *code) {
     return true;
 }
 
-ham_code *ham_code_create(const ham_layout *layout, const char *backend) {
-    ham_code *code = calloc(1, sizeof *code);
-    if (!code) return NULL;
-    if (!layout) layout = &ham_systematic_8_4;
-    code->backend = ham_backend_find(backend);
+static bool fill(ham_code *code, const ham_layout *layout, const char *backend,
+                 ham_reason *reason) {
     code->shape = HAM_LONG_WORDS;
-    if (!code->backend || !ham_matrix_init(&code->matrix, layout, HAM_MAX_BLOCK_SIZE) ||
-        !choose_kernel(code)) {
-        ham_code_delete(code);
-        return NULL;
-    }
-    return code;
+    code->backend = ham_backend_find(backend);
+    if (!code->backend)
+        return ham_refuse(
+            reason, "no back end named \"%.40s\" runs here; ham_backend_name lists those that do",
+            backend);
+    if (!ham_matrix_init(&code->matrix, layout, HAM_MAX_BLOCK_SIZE, reason)) return false;
+    return choose_kernel(code) || ham_refuse(reason, "out of memory");
+}
+
+ham_code *ham_code_create_with_reason(const ham_layout *layout, const char *backend,
+                                      ham_reason *reason) {
+    if (reason) reason->text[0] = 0;
+    ham_code *code = calloc(1, sizeof *code);
+    if (!code)
+        ham_refuse(reason, "out of memory");
+    else if (fill(code, layout ? layout : &ham_systematic_8_4, backend, reason))
+        return code;
+    ham_code_delete(code);
+    return NULL;
+}
+
+ham_code *ham_code_create(const ham_layout *layout, const char *backend) {
+    return ham_code_create_with_reason(layout, backend, NULL);
 }
 
 void ham_code_delete(ham_code *code) {

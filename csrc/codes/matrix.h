@@ -37,8 +37,9 @@ typedef struct {
 extern const ham_layout ham_systematic_8_4;
 
 /* Fills a zeroed matrix. A positional one is tabulated only up to `most_tabulated` slots.
- * False for an invalid layout or lack of memory. Free it either way. */
-bool ham_matrix_init(ham_matrix *matrix, const ham_layout *layout, uint32_t most_tabulated);
+ * False, with the reason, for an invalid layout or lack of memory. Free it either way. */
+bool ham_matrix_init(ham_matrix *matrix, const ham_layout *layout, uint32_t most_tabulated,
+                     ham_reason *reason);
 void ham_matrix_free(ham_matrix *matrix);
 
 HAM_INLINE size_t ham_row_limbs(const ham_matrix *matrix) { return (matrix->slots + 63) / 64; }

@@ -16,7 +16,8 @@ extern "C" {
 #endif
 
 /* How a word lies in a stream. It takes `slots` consecutive bits, each a check bit, padding, or
- * else the next data bit. A short last word leaves out the slots of the data bits it lacks. */
+ * else the next data bit. A short last word leaves out the slots of the data bits it lacks.
+ * `hamming-fast codes --c NAME` prints the layout of a named code, or of a matrix in a file. */
 typedef struct {
     uint32_t data_bits;
     uint32_t check_bits; /* 2 to 32 */
@@ -48,6 +49,15 @@ const ham_backend *ham_backend_find(const char *name);
  * copied. Returns NULL for an invalid layout, an unavailable back end, or lack of memory. */
 ham_code *ham_code_create(const ham_layout *layout, const char *backend);
 void ham_code_delete(ham_code *code);
+
+typedef struct {
+    char text[256]; /* one line of English, for people: the wording may change */
+} ham_reason;
+
+/* As ham_code_create, and says why the result is NULL. Otherwise the text is empty.
+ * `reason` may be NULL. */
+ham_code *ham_code_create_with_reason(const ham_layout *layout, const char *backend,
+                                      ham_reason *reason);
 
 /* Sizes are in bytes and below 2^55. */
 uint64_t ham_encoded_size(const ham_code *code, uint64_t data_size);

@@ -28,15 +28,47 @@ void test_known_streams(void) {
     check_known(&layout, "Ham", 3, "\x99\xC3\x36\x9C\xD5\x40");
 }
 
+static void check_refused(ham_layout layout, const char *backend, const char *words) {
+    ham_reason reason;
+    CHECK(!ham_code_create(&layout, backend));
+    CHECK(!ham_code_create_with_reason(&layout, backend, &reason));
+    CHECK(strstr(reason.text, words) && strlen(reason.text) < sizeof reason.text - 1);
+}
+
 void test_invalid_layouts(void) {
-    const uint32_t repeated[] = {1, 2, 4, 3, 3}, no_check[] = {1, 1, 3}, too_wide[] = {1, 2, 7};
-    const ham_layout invalid[] = {{0, 2, 2, NULL, 0, false},     {4, 5, 9, NULL, 0, false},
-                                  {4, 3, 8, NULL, 0, false},     {4, 3, 7, NULL, 8, false},
-                                  {4, 33, 37, NULL, 0, false},   {2, 3, 5, repeated, 0, false},
-                                  {1, 2, 3, no_check, 0, false}, {1, 2, 3, too_wide, 0, false}};
+    static const uint32_t repeated[] = {1, 2, 4, 3, 3}, repeated_check[] = {1, 1, 3},
+                          too_wide[] = {1, 2, 7}, padded[] = {1, 2, 3, 0}, full[] = {1, 2, 4, 3, 5};
+    /* The (8,4) matrix of textbooks, whose last row is all ones. */
+    static const uint32_t unreduced[] = {8, 9, 10, 11, 12, 13, 14, 15};
+    static const struct {
+        ham_layout layout;
+        const char *words;
+    } invalid[] = {
+        {{0, 2, 2, NULL, 0, false}, "data_bits must be 1 to 16777216, not 0"},
+        {{UINT32_MAX, 2, 1, NULL, 0, false}, "not 4294967295"},
+        {{4, 1, 5, NULL, 0, false}, "check_bits must be 2 to 32, not 1"},
+        {{4, 33, 37, NULL, 0, false}, "check_bits must be 2 to 32, not 33"},
+        {{4, 3, 0, NULL, 0, false}, "which is 7, plus at most 7 of padding, not 0"},
+        {{4, 3, 15, NULL, 0, false}, "of padding, not 15"},
+        {{4, 3, 7, NULL, 8, false}, "inverted is 0x8, which is wider than the 3 check bits"},
+        {{4, 5, 9, NULL, 0, false}, "has 3 or 4 check bits, not 5"},
+        {{4, 3, 8, NULL, 0, false}, "no padding: slots must be 7, not 8"},
+        {{70000, 20, 70020, full, 0, false}, "at most 65544"},
+        {{2, 3, 5, repeated, 0, false}, "columns[3] and columns[4] are both 0x3"},
+        {{1, 2, 3, repeated_check, 0, false}, "columns[0] and columns[1] are both 0x1"},
+        {{1, 2, 3, too_wide, 0, false}, "columns[2] is 0x7, which is wider than the 2 check"},
+        {{4, 4, 8, unreduced, 0, false}, "no column is 0x1, so check bit 0 has no slot"},
+        {{2, 2, 4, padded, 0, false}, "data_bits is 2, but 1 of the columns"},
+        {{1, 3, 5, full, 0, false}, "data_bits is 1, but 2 of the columns"},
+    };
     for (size_t i = 0; i < sizeof invalid / sizeof *invalid; i++)
-        CHECK(!ham_code_create(&invalid[i], NULL));
-    CHECK(!ham_code_create(NULL, "abacus"));
+        check_refused(invalid[i].layout, NULL, invalid[i].words);
+    check_refused(positional_layout(4, false), "abacus", "no back end named \"abacus\"");
+
+    ham_reason reason = {"left from before"};
+    ham_code *code = ham_code_create_with_reason(NULL, NULL, &reason);
+    CHECK(code && strcmp(reason.text, "") == 0);
+    ham_code_delete(code);
 }
 
 void test_pack_bits(void) {
