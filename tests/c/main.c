@@ -6,6 +6,7 @@ int main(int argc, char **argv) {
     void (*const tests[])(void) = {test_first_use_from_threads,
                                    test_bit_macros,
                                    test_bit_matrix,
+                                   test_printing_a_matrix,
                                    test_single_words,
                                    test_known_streams,
                                    test_invalid_layouts,

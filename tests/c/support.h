@@ -40,6 +40,7 @@ size_t stream_size(const ham_layout *layout, uint64_t data_bits);
 void test_first_use_from_threads(void);
 void test_bit_macros(void);
 void test_bit_matrix(void);
+void test_printing_a_matrix(void);
 void test_single_words(void);
 void test_known_streams(void);
 void test_invalid_layouts(void);

@@ -1,4 +1,6 @@
+#define _DEFAULT_SOURCE
 #include <pthread.h>
+#include <unistd.h>
 
 #include "bitmacros.h"
 #include "bitmatrix.h"
@@ -61,6 +63,31 @@ void test_bit_matrix(void) {
     bm_delete(&product);
     CHECK(!a);
     bm_delete(&a);
+}
+
+static void check_printed(const BitMatrix *m, const char *expected) {
+    FILE *file = tmpfile();
+    int saved = dup(STDOUT_FILENO);
+    CHECK(file && saved >= 0 && fflush(stdout) == 0 && dup2(fileno(file), STDOUT_FILENO) >= 0);
+    bm_print(m);
+    CHECK(fflush(stdout) == 0 && dup2(saved, STDOUT_FILENO) >= 0 && close(saved) == 0);
+    rewind(file);
+    for (int c; (c = getc(file)) != EOF;)
+        if (c != '\r') CHECK(*expected && c == *expected++); /* Windows may add those */
+    CHECK(!*expected && fclose(file) == 0);
+}
+
+void test_printing_a_matrix(void) {
+    BitMatrix *wide = bm_create(2, 9), *tall = bm_create(2, 1);
+    bm_set_bit(wide, 0, 0);
+    bm_set_bit(wide, 1, 1);
+    bm_set_bit(wide, 1, 8);
+    bm_set_bit(tall, 1, 0);
+    check_printed(wide, "1 0 0 0 0 0 0 0 0\n0 1 0 0 0 0 0 0 1\n");
+    check_printed(tall, "0\n1\n");
+    check_printed(NULL, "");
+    bm_delete(&wide);
+    bm_delete(&tall);
 }
 
 void test_single_words(void) {
