@@ -11,6 +11,7 @@ from .common import OK, load_code, print_table
 EXAMPLES = """\
   hamming-fast codes radio
   hamming-fast codes --describe bluetooth-15-10 > mine.txt
+  hamming-fast codes --c hsiao-72-64 > layout.h
 """
 
 _OTHERS = """
@@ -26,6 +27,9 @@ def add_arguments(parser: ArgumentParser) -> None:
         "word", nargs="?", metavar="WORD", help="list only the codes that mention it"
     )
     which.add_argument("--describe", metavar="NAME", help="print a file for --code @FILE")
+    which.add_argument(
+        "--c", metavar="NAME", help="print the C library's ham_layout for a name or @FILE"
+    )
 
 
 def run(options: Namespace) -> int:
@@ -33,6 +37,11 @@ def run(options: Namespace) -> int:
         from .._codes.code_files import describe
 
         print(describe(coder_of(load_code(options.describe)).layout))
+        return OK
+    if options.c is not None:
+        from .._codes.c_source import c_source
+
+        print(c_source(coder_of(load_code(options.c)).layout))
         return OK
     rows, last = [["name", "n", "k", "distance", "overhead", "matches"]], None
     for layout in map(find_layout, listed_names()):
