@@ -31,6 +31,11 @@ bench: .venv/with-bench
 lib:
 	$(MAKE) -C csrc lib
 
+# The C library, with no Python. csrc/install.mk has PREFIX and the other settings.
+.PHONY: install
+install:
+	$(MAKE) -C csrc install FROM="$(CURDIR)"
+
 lint: .venv/with-test .venv/with-ci
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
