@@ -6,6 +6,8 @@ from hypothesis import HealthCheck, settings
 
 import hamming_fast as hf
 
+import sampling
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -28,6 +30,28 @@ for number in (signal.SIGINT, getattr(signal, "SIGHUP", signal.SIGINT), signal.S
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
     parser.addoption("--big", action="store_true", help="and those marked big: all of them")
+    parser.addoption(
+        "--sample", action="store_true", help="run few cases of what the system cannot affect"
+    )
+
+
+def pytest_configure(config):
+    """Warnings fail a test. This is not in pyproject.toml, which the benchmarks share."""
+    for rule in (
+        "error",
+        "ignore::ResourceWarning",  # it comes when the collector runs, so in any later test
+        "default::DeprecationWarning",  # one dependency may outdate another at any time
+        "default::PendingDeprecationWarning",
+        "error::DeprecationWarning:hamming_fast|tests",
+    ):
+        config.addinivalue_line("filterwarnings", rule)
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--sample"):
+        kept = sampling.chosen(items)
+        config.hook.pytest_deselected(items=list(set(items) - set(kept)))
+        items[:] = kept
 
 
 def pytest_report_header():

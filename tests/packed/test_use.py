@@ -218,7 +218,8 @@ def test_a_file_that_changes_size_while_it_is_packed(folder, change):
             with pytest.raises(OSError, match="shrank"):
                 hf.pack_file(raw, Output())
         else:
-            hf.pack_file(raw, out := Output())
+            with pytest.warns(RuntimeWarning, match="changed while it was read"):
+                hf.pack_file(raw, out := Output())
             assert out.getvalue() == hf.pack(Path("in").read_bytes())
 
 
