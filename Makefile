@@ -47,10 +47,10 @@ lint: .venv/with-test .venv/with-ci
 FUZZ_FLAGS = -seed=1 -max_total_time=$(FUZZ_SECONDS) -max_len=256 -len_control=0 -timeout=60 -verbosity=0 \
 	-print_final_stats=1 -artifact_prefix=build/fuzz/
 fuzz: .venv/with-ci
-	$(MAKE) -s -j4 -C csrc ../build/fuzz/fuzz_streams OUT=../build/fuzz CC=clang \
-		CFLAGS="-O1 -g -DHAM_NO_UNROLLING -fsanitize=address,undefined,fuzzer-no-link \
-		-fno-sanitize-recover=all -fno-sanitize-coverage=trace-cmp,stack-depth"
-	setarch -R build/fuzz/fuzz_streams $(FUZZ_FLAGS)
+	@mkdir -p build/fuzz
+	$(MAKE) -s -j4 -C csrc ../build/sanitized/fuzz_streams OUT=../build/sanitized CC=clang \
+		CFLAGS="$$(cat tests/c/sanitizer-flags)"
+	setarch -R build/sanitized/fuzz_streams $(FUZZ_FLAGS)
 	$(BIN)/python tests/fuzz/matrix_files.py $(FUZZ_FLAGS)
 	$(BIN)/python tests/fuzz/repair_files.py $(FUZZ_FLAGS)
 	$(BIN)/python tests/fuzz/packed_streams.py $(FUZZ_FLAGS)
