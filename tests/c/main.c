@@ -37,6 +37,6 @@ int main(int argc, char **argv) {
     for (size_t i = 0; i < count; i++) tests[i]();
     CHECK(argc < 2 || strcmp(argv[1], ham_backend_name(0)) == 0);
     for (size_t i = 0; ham_backend_name(i); i++) printf("%s ", ham_backend_name(i));
-    printf("\nC: %zu passed, 0 failed\n", count);
+    printf("\nC: %u passed, 0 failed\n", (unsigned)count);
     return 0;
 }
