@@ -1,9 +1,9 @@
 # The shared library, and `make install`. DESTDIR stages the files for a package.
 PREFIX ?= /usr/local
-LIBDIR ?= $(PREFIX)/lib
-INCLUDEDIR ?= $(PREFIX)/include
+LIBDIR = $(prefix)/lib
+INCLUDEDIR = $(prefix)/include
 # pkg-config's flags tell a program where the shared library lies, unless this is empty.
-RPATH ?= $(if $(filter / // /usr/ /usr//,$(prefix)/),,-Wl,-rpath,$${libdir})
+RPATH = $(if $(filter / // /usr/ /usr//,$(prefix)/),,-Wl,-rpath,$${libdir})
 
 # Raise it when a program that was linked before would no longer run.
 ABI := 0

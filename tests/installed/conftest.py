@@ -21,7 +21,7 @@ def install():
 
     def run_make(*settings, where=".", **options):
         # An outer make would hand down its own variables.
-        environment = {**os.environ, "MAKEFLAGS": ""}
+        environment = {**os.environ, "MAKEFLAGS": "", "DESTDIR": ""}
         with open(ROOT / "Makefile") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)  # pytest's workers share build/c
             command = ["make", "-s", "-j4", "-C", ROOT / where, "install", *settings]
