@@ -7,6 +7,7 @@ import io
 import os
 import stat
 
+from .._errors import InputError
 from . import platform
 from .access import Access
 from .file_kinds import has_own_read1, is_buffer, plain_descriptor
@@ -30,7 +31,11 @@ def is_data(given: object) -> bool:
     """Bytes can be a path, but no path has a zero byte or is so long."""
     if isinstance(given, bytes):
         return len(given) > _LONGEST_PATH or 0 in given
-    return isinstance(given, (bytearray, memoryview)) or hasattr(given, "dtype")
+    # NumPy's strings have a dtype too, and so may a file object.
+    is_file = isinstance(given, (str, os.PathLike)) or any(
+        hasattr(given, method) for method in ("read", "readinto", "write")
+    )
+    return isinstance(given, (bytearray, memoryview)) or (hasattr(given, "dtype") and not is_file)
 
 
 def as_path(file: File) -> str | None:
@@ -308,4 +313,4 @@ def _refuse_same(
     else:
         same = file is source.file
     if same:
-        raise ValueError(f"{name or 'file object'}: the output is the same file as the input")
+        raise InputError(f"{name or 'file object'}: the output is the same file as the input")

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator
 
 from .._codes.code import Code, coder_of
-from .._codes.gf2 import bit_string
+from .._codes.gf2 import bit_string, from_bit_string
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK, DecodedWord
+from .._errors import InputError
 
 _LONGEST_WORD = 4096
 _LARGEST_MATRIX = 256
@@ -17,7 +18,7 @@ _CHECK_COLOUR, _FLIP_COLOUR, _PLAIN = "\033[36m", "\033[1;31m", "\033[0m"
 
 def check_showable(code: Code) -> None:
     if code.n > _LONGEST_WORD:
-        raise ValueError(f"{code.name} is too long to show: the limit is {_LONGEST_WORD} bits")
+        raise InputError(f"{code.name} is too long to show: the limit is {_LONGEST_WORD} bits")
 
 
 class Walkthrough:
@@ -51,10 +52,23 @@ class Walkthrough:
         yield from self._summary([], received, result)
         yield self._line("Verdict", self._verdict(result))
 
+    def with_the_top_bit_first(self, value: int, *, is_received: bool) -> list[str]:
+        """The other reading of a number, as homework has it."""
+        code = self._code
+        bits = f"{value:0{code.n if is_received else code.k}b}"
+        start = f"With the top bit first, {value:#x} is {bits}, from the left."
+        if not is_received:
+            sent = bit_string(code.encode_word(from_bit_string(bits)), code.n)
+            return [start, f"  That encodes to {sent}, or {int(sent, 2):#x}."]
+        result = code.decode_word(from_bit_string(bits))
+        data = bit_string(result.data, code.k)
+        outcome = "" if result.status is HAM_ERR else f" decodes to {data}, or {int(data, 2):#x};"
+        return [start, f"  That{outcome or ' is'} {self._verdict(result)}."]
+
     def matrices(self) -> list[str]:
         code = self._code
         if code.n > _LARGEST_MATRIX:
-            raise ValueError(
+            raise InputError(
                 f"--matrices shows codes of up to {_LARGEST_MATRIX} bits, not {code.n}"
             )
         g, h = code.generator_matrix, code.check_matrix

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 
+from .._errors import InputError
 from .._files import platform
 from .archive.location import STORE_NAME, Location, archive_around, is_within, real_path
 from .disk.walk import Walker
@@ -43,9 +44,8 @@ def places_for(
             location = _with_store(path, real, os.path.realpath(store), location)
         elif archive and (not location or (own_store and is_folder and location.folder != real)):
             location = Location(_folder(path, real), os.path.join(real, STORE_NAME))
-        if location is None or (
-            not archive and store is None and _is_a_repair_file(path, location)
-        ):
+        may_be_plain = not archive and store is None
+        if location is None or (may_be_plain and _is_a_repair_file(path, location)):
             plain.append(path)
             return
         name = _name_in(location, real)
@@ -54,7 +54,7 @@ def places_for(
     for path in paths:
         add(platform.with_own_separators(path))
     if len(archives) > 1 and store is not None:
-        raise ValueError("--store is for one folder, and these paths lie in several")
+        raise InputError("--store is for one folder, and these paths lie in several")
     places: list[Place] = []
     if plain:
         from .beside.place import BesidePlace

@@ -5,11 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
-from .._mending.ranges import Range, total
+from .._mending.ranges import Range, merged, total
 from .disk.readable import Readable, Shifted, Slice, differences
-from .errors import ProtectionError
+from .errors import unsteady
 from .parity.geometry import Extent
-from .undo.record import Span, Window
+from .undo.record import Patch, Span
 
 
 class Restoration(ABC):
@@ -35,7 +35,7 @@ class Restoration(ABC):
         """The proved bytes that `source` may lack, by offset. Each is good until the next."""
 
     @abstractmethod
-    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Window]:
+    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Patch]:
         """An undo record's entries, to take `onto`, the file or its `source`, to that content."""
 
 
@@ -58,8 +58,9 @@ class KnownContent(Restoration):
         if file is None:
             self.damaged_bytes, self.has_changes = right.size, not bad or total(bad) < right.size
             return
-        found = sum(len(new) for _, new in differences(self.source(file), right, right.size))
-        self.damaged_bytes, self.has_changes = max(total(bad), found), True
+        found = differences(self.source(file), right, right.size)
+        self.damaged_bytes = total(merged([*bad, *((at, at + len(new)) for at, new in found)]))
+        self.has_changes = True
         if bad and in_place:
             # Writing at the old offsets would spoil bytes that have only moved.
             may_write = not shifts and file.size <= right.size
@@ -67,11 +68,8 @@ class KnownContent(Restoration):
             self.has_changes = may_write and any(True for _ in self._differences(file, file))
 
     def _content(self, file: Readable) -> Slice:
-        return (
-            _Partly(self.source(file), self._right, self.bad, self.size)
-            if self.bad
-            else self._right
-        )
+        right = self._right
+        return _Partly(self.source(file), right, self.bad, self.size) if self.bad else right
 
     def _differences(self, file: Readable, found: Readable) -> Iterator[tuple[int, memoryview]]:
         return differences(found, self._content(file), self.size)
@@ -79,15 +77,13 @@ class KnownContent(Restoration):
     def changes(self, file: Readable) -> Iterator[tuple[int, memoryview]]:
         return self._differences(file, self.source(file))
 
-    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Window]:
+    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Patch]:
         digest = self._content(file).digest() if self.bad else self.digest
         yield Span(Extent.whole(self.size), digest)
         for at, new in self._differences(file, onto):
-            yield from Window.all_over(onto, at, new)
+            yield from Patch.all_over(onto, at, new)
         if not self.bad and self._right.digest() != digest:
-            raise ProtectionError(
-                f"{file.path}: what it is mended from reads differently each time"
-            )
+            raise unsteady(file.path)
 
 
 class _Partly(Slice):

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 from .._codes.catalogue import MATCHES, find_layout, listed_names
 from .._codes.code import coder_of
+from .._errors import InputError
 from .common import OK, load_code, print_table
 
 EXAMPLES = """\
@@ -16,7 +17,8 @@ EXAMPLES = """\
 
 _OTHERS = """
 Also positional-N-K for any K up to 2^24, hsiao-N-K for K up to 4096, matlab-N-K,
-komm-N-K and datafirst-N-K for N up to 2^16, and @FILE for your own matrix.
+komm-N-K, datafirst-N-K and paritylast-N-K for N up to 2^16, and @FILE for your own matrix.
+A polynomial such as x^3+x+1 gives its cyclic code; cyclic-N-K-POLYNOMIAL shortens or extends it.
 7,4 is short for positional-7-4. NAME-inv has every other check bit inverted.
 systematic-8-4 and liquid-h84 have the same codewords, so mixing them up shows no error."""
 
@@ -52,7 +54,7 @@ def run(options: Namespace) -> int:
             rows.append([layout.name, *map(str, figures), matches * (matches != last)])
             last = matches
     if last is None:
-        raise ValueError(f"no listed code mentions {options.word!r}")
+        raise InputError(f"no listed code mentions {options.word!r}")
     print_table(rows, left=(0, 5))
     if not options.word:
         print(_OTHERS)

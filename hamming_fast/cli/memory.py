@@ -6,6 +6,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from .._codes.results import HAM_ERR, HAM_ERR_OK, HAM_OK
+from .._errors import InputError
 from .._files.endpoints import Sink
 from .._learn.memory_path import DEFAULT_CODE, Cycle, MemoryPath
 from .._learn.walkthrough import check_showable
@@ -13,7 +14,7 @@ from .common import DAMAGED, OK, add_code_option, add_flip_option, load_code, pr
 
 EXAMPLES = """\
   hamming-fast memory 0x5A5 1234 --flip 7
-  hamming-fast memory 0b10110 --flip 3 --flip 9 --vcd trace.vcd
+  hamming-fast memory 0b10110 --flip 3 --flip 9 --vcd trace.vcd  # exits with 1
 """
 
 _OUTCOMES = {HAM_OK: "clean", HAM_ERR_OK: "corrected", HAM_ERR: "flagged as uncorrectable"}
@@ -42,7 +43,7 @@ def run(options: Namespace) -> int:
     path = MemoryPath(code, options.depth)
     words = options.words or [(1 << code.k) // 3]  # alternating bits
     if len(words) > path.depth:
-        raise ValueError(f"{len(words)} words do not fit a RAM of {path.depth}; raise --depth")
+        raise InputError(f"{len(words)} words do not fit a RAM of {path.depth}; raise --depth")
     statuses = [path.send(word, address, options.flip) for address, word in enumerate(words)]
     if options.vcd:
         from .._learn.waveform import to_vcd

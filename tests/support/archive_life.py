@@ -92,6 +92,20 @@ class ArchiveLife(Life):
             if file.old_name and file.old_name not in entries and other in entries:
                 file.old_name = None
 
+    def check_prediction(self, command, foretold, done):
+        """An update may meet rot in a file that it reads only because that file changes volumes."""
+        late = {name for name, status in done.statuses.items() if status == "error"}
+        late -= {name for name, status in foretold.statuses.items() if status == "error"}
+        if command[0] != "protect" or not late:
+            super().check_prediction(command, foretold, done)
+            return
+        verdicts = run("verify", "--json", ".").files
+        assert all(verdicts[name]["damaged_bytes"] for name in late), done.err
+        assert done.statuses == foretold.statuses | dict.fromkeys(late, "error")
+
+    def do_the_worst_that_it_survives(self, name):
+        os.unlink(name)
+
     def is_sure_to_mend(self, file):
         return False  # that depends on its neighbours
 
@@ -135,7 +149,7 @@ class TwoDisksLife(ArchiveLife):
     def work_in_a_copy(self, commands, seed):
         with self.what_if():
             verdicts, entries = run("verify", "--json", ".").files, self.entries()
-            shutil.copytree(".", "../copy")
+            shutil.copytree(".", "../copy", symlinks=True)
             for name in self.files:
                 if Random(f"{seed} {name}").random() < 0.4:
                     os.unlink(f"../copy/{name}")

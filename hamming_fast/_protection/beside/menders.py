@@ -5,24 +5,25 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain, starmap
 
 from ..._files.progress import no_progress
 from ..._mending.ranges import Range
 from ..disk.medium import FileByPath, Medium
 from ..disk.mtimes import Mtime, compare
 from ..disk.readable import InMemory, Readable, Slice
-from ..errors import ProtectionError, UselessRepairFile
+from ..errors import ProtectionError, UselessRepairFile, unsteady
 from ..likeness import Likeness, likeness
 from ..model import Entry, Match
-from ..parity.alignment import Cells, cells_of, sample, sampled_crcs, without_shifts
+from ..parity.alignment import ExpectedCells, cells_of, sample, sampled_crcs, without_shifts
 from ..parity.geometry import Geometry
 from ..parity.mended_view import MendedView
-from ..parity.mending import Damage, Mended, are_mendable, mend_segments
+from ..parity.mending import DamageTotals, Mended, are_mendable, mend_segments
 from ..parity.repair_file import RepairFile
 from ..parity.survey import Survey
 from ..restoration import KnownContent, Restoration
-from ..storage import Mender
-from ..undo.record import Span, Window
+from ..storage import FileMender
+from ..undo.record import Patch, Span
 from . import names
 from .surveys import BesideEntry, Surveys
 
@@ -30,11 +31,11 @@ _MOST_KEPT = 64 << 20
 _CELLS_IN_INDEX, _CRCS_AT_ONCE = 4, 1 << 18
 
 
-class BesideMender(Mender):
+class BesideMender(FileMender):
     def __init__(self, surveys: Surveys) -> None:
         self._surveys = surveys
 
-    def cells(self, entry: Entry) -> Cells:
+    def cells(self, entry: Entry) -> ExpectedCells:
         return _cells(BesideEntry.of(entry))
 
     def restore(self, match: Match, file: Medium | None, *, in_place: bool = True) -> Restoration:
@@ -42,9 +43,8 @@ class BesideMender(Mender):
         if match.twin:
             right = Slice(FileByPath(match.twin), 0, entry.size)
             digest = right.digest()
-            if surveys.digest_of(match.twin, entry, afresh=False) == surveys.protected_digest(
-                entry
-            ):
+            found = surveys.digest_of(match.twin, entry, afresh=False)
+            if found == surveys.protected_digest(entry):
                 return KnownContent(right, digest, file)
         if file is None:
             return _from_parity_alone(entry)
@@ -56,7 +56,7 @@ class BesideMender(Mender):
             check_belongs(file, match, surveys)
         keeps = surveys.request.command == "repair" and in_place
         room = _MOST_KEPT - surveys.kept_bytes if keeps else 0
-        restoration = _BySegments(file, entry, surveys.of(file, entry).survey, in_place, room)
+        restoration = _BySegments(file, entry, surveys.of(file, entry), in_place, room)
         if in_place:
             surveys.restorations[key] = file.signature, restoration
             surveys.kept_bytes += restoration.kept_bytes
@@ -81,9 +81,8 @@ class _BySegments(Restoration):
         self._entry, self._survey, self.size = entry, survey, entry.size
         self.parity_damaged, self._in_place = survey.repair_file_damaged, in_place
         with entry.repair_file() as repair_file:
-            damage = self._mend(file, repair_file, room, may_realign=True) or self._mend(
-                file, repair_file, room
-            )
+            damage = self._mend(file, repair_file, room, may_realign=True)
+            damage = damage or self._mend(file, repair_file, room)
         assert damage
         self.bad, self.damaged_bytes = tuple(damage.bad), damage.size
         self.has_changes = not self.bad or damage.first_proved < damage.reach
@@ -92,11 +91,11 @@ class _BySegments(Restoration):
 
     def _mend(
         self, file: Readable, repair_file: RepairFile, room: int, may_realign: bool = False
-    ) -> Damage | None:
+    ) -> DamageTotals | None:
         """None if it turns out that bytes have moved, and that mending must start again."""
         source = self.source(file)
-        damage = Damage(source.size if self._in_place else self._entry.size, self._entry.size)
-        self._kept: dict[int, tuple[bytes, list[Window]]] | None = {} if room else None
+        damage = DamageTotals(source.size if self._in_place else self._entry.size, self._entry.size)
+        self._kept: dict[int, tuple[bytes, list[Patch]]] | None = {} if room else None
         self.kept_bytes = 0
         for mended in mend_segments(source, repair_file, self._survey.damaged):
             if mended.bad and may_realign:
@@ -127,7 +126,7 @@ class _BySegments(Restoration):
                 for start, end in mended.proved:
                     yield start, mended.bytes_at(start, end)
 
-    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Window]:
+    def for_the_record(self, file: Readable, onto: Readable) -> Iterator[Span | Patch]:
         # Where bytes have moved and the file is to be written in place, every one of them changes.
         source, needs_everything = self.source(file), bool(self.shifts) and onto is file
         kept = None if needs_everything else self._kept
@@ -139,27 +138,25 @@ class _BySegments(Restoration):
                 whole = extent.in_file(0, extent.size if needs_everything else 0)
                 if segment.number not in damaged:
                     yield Span(extent, digest)
-                    for at, content, _ in (
-                        c for start, end in whole for c in source.chunks(start, end)
-                    ):
-                        yield from Window.all_over(onto, at, content)
+                    for at, content, _ in chain.from_iterable(starmap(source.chunks, whole)):
+                        yield from Patch.all_over(onto, at, content)
                 elif kept is not None:
                     yield Span(extent, kept[segment.number][0] or digest)
                     yield from kept[segment.number][1]
                 else:
                     mended = next(again)
                     if mended.bad and not self.bad:
-                        raise ProtectionError(f"{file.path}: the file reads differently each time")
+                        raise unsteady(file.path)
                     yield Span(extent, mended.digest or digest)
                     yield from _windows(onto, mended, whole if needs_everything else mended.proved)
 
 
-def _windows(onto: Readable, mended: Mended, ranges: Iterable[Range]) -> Iterator[Window]:
+def _windows(onto: Readable, mended: Mended, ranges: Iterable[Range]) -> Iterator[Patch]:
     for start, end in ranges:
-        yield from Window.all_over(onto, start, mended.bytes_at(start, end))
+        yield from Patch.all_over(onto, start, mended.bytes_at(start, end))
 
 
-def _cells(entry: BesideEntry) -> Cells:
+def _cells(entry: BesideEntry) -> ExpectedCells:
     """The cells that the entry's file should have.
 
     Its CRCs are read when they are asked for, and no file stays open.
@@ -191,7 +188,7 @@ def check_belongs(file: Medium, match: Match, surveys: Surveys) -> None:
         return
     mtime = compare(file.status.st_mtime_ns, entry.mtime_ns, entry.protected_at)
     if mtime is Mtime.SAME and 0 < file.size <= entry.size:
-        restoration = _BySegments(file, entry, surveys.of(file, entry).survey, True, 0)
+        restoration = _BySegments(file, entry, surveys.of(file, entry), True, 0)
         if likeness(file, restoration, cells) is not Likeness.NONE:
             return
     raise UselessRepairFile(
@@ -203,7 +200,7 @@ def check_belongs(file: Medium, match: Match, surveys: Surveys) -> None:
 def by_shared_cells(entries: Sequence[BesideEntry], paths: Sequence[str]) -> dict[str, list[str]]:
     """Entries and files of one size. A few cells of each tell which may go together."""
     index: defaultdict[tuple[int, int, int | None], list[str]] = defaultdict(list)
-    shapes: dict[int, Cells] = {}
+    shapes: dict[int, ExpectedCells] = {}
     for entry in entries:
         with suppress(OSError, ProtectionError):
             cells = _cells(entry)

@@ -11,8 +11,8 @@ from ..._files.replacement import Replacement
 from ..disk.medium import Medium
 from ..disk.new_files import copy_identity, copy_range, reading_back
 from ..disk.readable import Shifted
-from ..errors import ProtectionError
-from .record import Insertion, Record, State
+from ..errors import unsteady
+from .record import Insertion, Record, RecordState
 
 
 def may_replace(file: Medium) -> bool:
@@ -24,14 +24,14 @@ def may_replace(file: Medium) -> bool:
 
 def rebuild(file: Medium, record: Record, *, forward: bool) -> None:
     """The Medium is closed afterwards."""
-    state = State.DONE if forward else State.UNDONE
+    state = RecordState.DONE if forward else RecordState.UNDONE
     size, mtime_ns = record.after if forward else record.before
     with Replacement(file.path, file.access(), durable=True, despite_read_only=True) as out:
         (_write_new_side if forward else _write_old_side)(file, record, out)
         out.resize(size)
         if not record.fits(reading_back(out, file.path), state):
             file.check_unchanged("repaired")
-            raise ProtectionError(f"{file.path}: the file reads differently each time")
+            raise unsteady(file.path)
         copy_identity(file, out)
         out.set_times(file.status.st_atime_ns, mtime_ns)
         file.check_unchanged("repaired")

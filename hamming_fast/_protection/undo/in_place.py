@@ -14,8 +14,8 @@ from ..._files.access import may_write, would_lose_setgid
 from ..._files.replacement import name_error
 from ..._mending.ranges import merged
 from ..disk.medium import Medium
-from ..errors import CannotRepairInPlace, ChangedMeanwhile, ProtectionError
-from .record import CAPABILITY, Record, State, Window
+from ..errors import CannotRepairInPlace, ChangedMeanwhile, ProtectionError, unsteady
+from .record import CAPABILITY, Patch, Record, RecordState
 
 _LARGEST_SECTOR = 64 << 10
 
@@ -24,20 +24,16 @@ def obstacle(file: Medium, records_folder: str) -> str:
     """Why a repair in place is known to be impossible, or else nothing."""
     user, status = platform.user_id(), file.status
     if platform.is_on_read_only_medium(file.fd):
-        reason = "it is on a read-only medium"
-    elif user not in (0, status.st_uid):
-        reason = "only its owner can keep its mtime"
-    elif user and platform.get_attribute(file.fd, CAPABILITY):
-        reason = "only root can keep its capabilities"
-    elif would_lose_setgid(status):
-        reason = "only its group can keep its setgid bit"
-    elif not may_write(file.path):
-        reason = "it cannot be written"
-    elif not may_write(records_folder):
-        reason = "its undo record cannot be written"
-    else:
-        return ""
-    return reason
+        return "it is on a read-only medium"
+    if user not in (0, status.st_uid):
+        return "only its owner can keep its mtime"
+    if user and platform.get_attribute(file.fd, CAPABILITY):
+        return "only root can keep its capabilities"
+    if would_lose_setgid(status):
+        return "only its group can keep its setgid bit"
+    if not may_write(file.path):
+        return "it cannot be written"
+    return "" if may_write(records_folder) else "its undo record cannot be written"
 
 
 @contextmanager
@@ -81,11 +77,11 @@ class Patcher:
             with suppress(OSError, ProtectionError):
                 if record.undoes_an_edit:  # a mixture of two versions is of no use to anybody
                     self._move(record, not forward)
-                    record.set_state(State.UNDONE if forward else State.DONE)
+                    record.set_state(RecordState.UNDONE if forward else RecordState.DONE)
                 else:
                     self.settle(record.before.mtime_ns)
             raise
-        record.set_state(State.DONE if forward else State.UNDONE)
+        record.set_state(RecordState.DONE if forward else RecordState.UNDONE)
 
     def _move(self, record: Record, forward: bool) -> None:
         size, mtime_ns = record.after if forward else record.before
@@ -97,12 +93,12 @@ class Patcher:
                 os.ftruncate(fd, size)
         self.settle(mtime_ns)
 
-    def _write(self, window: Window, forward: bool, size: int) -> None:
+    def _write(self, window: Patch, forward: bool, size: int) -> None:
         file = self._file
         content, saw = window.read_new_side(file)
         if saw & Deltas.SAW_OTHER:
             file.check_unchanged("repaired")
-            raise ProtectionError(f"{file.path}: the file reads differently each time")
+            raise unsteady(file.path)
         if not forward:
             if not saw & Deltas.SAW_NEW:
                 return

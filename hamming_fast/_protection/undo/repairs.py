@@ -15,7 +15,7 @@ from ..parity.geometry import Extent
 from .by_renaming import may_replace, rebuild
 from .history import History
 from .in_place import Patcher, as_a_repair_in_place
-from .record import Record, RecordWriter, Span, State, Version
+from .record import Record, RecordState, RecordWriter, Span, Version
 
 
 class Repair(RecordWriter):
@@ -47,7 +47,9 @@ class Repair(RecordWriter):
         """The Medium may be closed afterwards."""
         # A replacement leaves no mixture. Until it is in place, its record just fits nothing.
         with as_a_repair_in_place(self._file):
-            self.commit(State.DONE if self._replaces else State.OPEN, before, after, protected)
+            self.commit(
+                RecordState.DONE if self._replaces else RecordState.OPEN, before, after, protected
+            )
         record = Record(self._path)
         if self._patcher:
             self._patcher.apply(record, forward=True)
@@ -63,16 +65,17 @@ def record_rebuilding(file: Medium, history: History, protected: Version) -> Non
     """
     with RecordWriter(file, file, lambda: file.companion(history.free_name())) as record:
         record.add(Span(Extent.whole(file.size), Slice(file, 0, file.size).digest()))
-        record.commit(State.DONE, None, Version(file.size, file.status.st_mtime_ns), protected)
+        record.commit(
+            RecordState.DONE, None, Version(file.size, file.status.st_mtime_ns), protected
+        )
 
 
 def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
     """The last that left the file as it is now. True if that had rebuilt it, and it is removed."""
     everything, pending = history.all(), history.pending()
     if not pending[0].is_sound():
-        raise ProtectionError(
-            f"{pending[0].path}: the undo record is damaged, or of a newer format"
-        )
+        reason = "the undo record is damaged, or of a newer format"
+        raise ProtectionError(f"{pending[0].path}: {reason}")
     with Medium(path) as file, WriteAccess(os.path.dirname(path) or os.curdir):
         file.lock()
         fitting = (each for each in pending if each.fits(file) or _is_put_back(file, each))
@@ -82,7 +85,7 @@ def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
             return True
         step = record or _bridge(file, pending[0], everything)
         if record and _is_put_back(file, record):
-            record.set_state(State.UNDONE)
+            record.set_state(RecordState.UNDONE)
         else:
             _move(file, step, forward=record is None)
     if record is None:
@@ -95,21 +98,16 @@ def undo_last_repair(path: str, history: History, *, may_remove: bool) -> bool:
 
 def _is_put_back(file: Medium, record: Record) -> bool:
     """An undo may have been interrupted after it renamed the old version into place."""
-    return record.is_sound() and bool(record.shifts()) and record.fits(file, State.UNDONE)
+    return record.is_sound() and bool(record.shifts()) and record.fits(file, RecordState.UNDONE)
 
 
 def _remove(file: Medium, record: Record, may_remove: bool) -> None:
-    if (
-        compare(file.status.st_mtime_ns, record.after.mtime_ns, record.after.mtime_ns)
-        is not Mtime.SAME
-    ):
-        raise ProtectionError(
-            f"{file.path}: changed since it was rebuilt, so that cannot be undone"
-        )
+    path, rebuilt_with = file.path, record.after.mtime_ns
+    if compare(file.status.st_mtime_ns, rebuilt_with, rebuilt_with) is not Mtime.SAME:
+        raise ProtectionError(f"{path}: changed since it was rebuilt, so that cannot be undone")
     if not may_remove:
-        raise ProtectionError(
-            f"{file.path}: it could not be rebuilt again, so it is left for you to delete"
-        )
+        reason = "it could not be rebuilt again, so it is left for you to delete"
+        raise ProtectionError(f"{path}: {reason}")
     file.check_unchanged("read")
     file.close()
     platform.remove(file.path)
@@ -119,21 +117,18 @@ def _remove(file: Medium, record: Record, may_remove: bool) -> None:
 def _move(file: Medium, record: Record, *, forward: bool) -> None:
     if record.shifts():
         rebuild(file, record, forward=forward)
-    elif record.state is State.OPEN:
+    elif record.state is RecordState.OPEN:
         Patcher(file).resume(record, forward=forward)
     else:
         patcher = Patcher(file)
-        record.set_state(State.OPEN)
+        record.set_state(RecordState.OPEN)
         patcher.apply(record, forward=forward)
 
 
 def _bridge(file: Medium, record: Record, everything: list[Record]) -> Record:
     """Undoing a later repair brought rot back. That must not bar the way to an earlier version."""
     for later in everything[[each.path for each in everything].index(record.path) + 1 :]:
-        if (
-            later.after.size == record.after.size
-            and later.fits(file)
-            and later.spans() == record.spans()
-        ):
+        is_as_long = later.after.size == record.after.size
+        if is_as_long and later.fits(file) and later.spans() == record.spans():
             return later
     raise ProtectionError(f"{file.path}: changed since it was repaired, so that cannot be undone")
