@@ -16,7 +16,16 @@ from c_programs import CPP, C, build, output_of
 from helpers import assert_refused, cli, flipped, random_bytes
 
 # Every listed code is compared. Add here what has a name but is not listed.
-UNLISTED = ["7,4", "positional-3-1", "positional-70018-70000", "hsiao-1036-1024", "komm-4095-4083"]
+UNLISTED = [
+    "7,4",
+    "positional-3-1",
+    "positional-70018-70000",
+    "hsiao-1036-1024",
+    "komm-4095-4083",
+    "paritylast-137-128",
+    "cyclic-13-8-x^4+x+1",
+    "x^8+x^4+x^3+x^2+1",
+]
 # Its check bits have no unit columns, and it has every setting.
 MATRIX_FILE = """\
 check_bits = 0 1 2 4 8
