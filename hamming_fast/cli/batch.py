@@ -34,7 +34,9 @@ from .progress import ProgressBar
 # The status of a run is the last of these that any of its files has.
 _BY_GRAVITY = (OK, REPAIRABLE, DAMAGED, TROUBLE)
 _EXIT_STATUS = {"repairable": REPAIRABLE, "damaged": DAMAGED, "modified": DAMAGED, "error": TROUBLE}
-NOTHING_CHECKED = "nothing was checked: no protected file was found. Is the disk mounted?"
+NOTHING_CHECKED = (
+    "nothing was checked: no protected file was found. Is the disk mounted? Is the path excluded?"
+)
 _OTHER_PART = "file in another part"
 _UNREMARKABLE = ("intact", "up-to-date", "protected")
 
@@ -51,7 +53,8 @@ def add_batch_arguments(parser: ArgumentParser, *, writes: bool = True) -> None:
         action="append",
         default=[],
         metavar="GLOB",
-        help="skip files and folders whose name or path matches; may be repeated",
+        help="skip files and folders whose name or path matches; may be repeated. "
+        "FOLDER/.hammingignore does so for good",
     )
     parser.add_argument(
         "--store", metavar="DIR", help="the archive's store, if not FOLDER/.hamming"
