@@ -6,12 +6,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from .layout import Layout
+    from .layout import WordLayout
 
 _COLUMNS_A_LINE = 8
 
 
-def c_source(layout: Layout) -> str:
+def c_source(layout: WordLayout) -> str:
     """C that defines `static const ham_layout layout`, whose streams are those of `encode`."""
     stream = layout.for_streams()
     fields = {
