@@ -6,6 +6,7 @@ int main(int argc, char **argv) {
     void (*const tests[])(void) = {test_first_use_from_threads,
                                    test_bit_macros,
                                    test_bit_matrix,
+                                   test_printing_a_matrix,
                                    test_single_words,
                                    test_known_streams,
                                    test_invalid_layouts,
@@ -36,6 +37,6 @@ int main(int argc, char **argv) {
     for (size_t i = 0; i < count; i++) tests[i]();
     CHECK(argc < 2 || strcmp(argv[1], ham_backend_name(0)) == 0);
     for (size_t i = 0; ham_backend_name(i); i++) printf("%s ", ham_backend_name(i));
-    printf("\nC: %zu passed, 0 failed\n", count);
+    printf("\nC: %u passed, 0 failed\n", (unsigned)count);
     return 0;
 }
