@@ -93,10 +93,8 @@ class ArchiveUpdate:
             self._store.needs_rewriting = False
         # While a file still needs the store that the folder had before, that one stays in its note.
         noted = store_of(location.folder)
-        is_needed = noted != location.store and any(
-            s.evidence.facts.damaged_by_other_parity and s.action is Action.HOLD
-            for s in self._steps
-        )
+        held = (evidence.facts for action, evidence, _ in self._steps if action is Action.HOLD)
+        is_needed = noted != location.store and any(each.damaged_by_other_parity for each in held)
         if not location.is_inside and ((noted and is_needed) or not remember(location)):
             self._committed.warnings.append(
                 f"{location.store}: the folder has no note of it, so give --store each time"
@@ -110,12 +108,9 @@ class ArchiveUpdate:
         forced = (evidence for _, evidence, _ in self._steps if evidence.facts.selected)
         entries = [each.match.entry for each in forced] if self._request.force else []
         read = {IndexEntry.of(entry).volume for entry in entries if entry}
-        return {
-            number
-            for number, volume in self._old.volumes.items()
-            if not os.path.exists(self._store.volume_path(number))
-            or (number in read and self._store.is_volume_damaged(volume))
-        }
+        store, volumes = self._store, self._old.volumes
+        missing = {number for number in volumes if not os.path.exists(store.volume_path(number))}
+        return missing | {n for n in read & volumes.keys() if store.is_volume_damaged(volumes[n])}
 
     def _to_add(self) -> list[Gathered]:
         by_inode: dict[object, Gathered] = {}
