@@ -42,7 +42,7 @@ def test_protect(race, note_memory, content):
     note_memory("protect, peak memory", peak_mib("protect", "--force", "file"), 256)
 
 
-def test_verify(race, protected):
+def test_verify(race, note_memory, protected):
     rivals = {"par2-turbo": (par2("verify", "file.par2"), 5)}
     race(
         "verify, 256 MiB",
@@ -50,9 +50,10 @@ def test_verify(race, protected):
         rivals,
         rounds=9,
     )
+    note_memory("verify, peak memory", peak_mib("verify", "file"), 256)
 
 
-def test_repair_of_200_flips(race, protected):
+def test_repair_of_200_flips(race, note_memory, protected):
     damaged = flipped(protected, *random.Random(1).sample(range(8 * SIZE), 200))
     race(
         "repair, 200 flips",
@@ -61,6 +62,8 @@ def test_repair_of_200_flips(race, protected):
         prepare=lambda: (remove("file.1"), remove("*.undo*"), put("file", damaged)),
     )
     assert Path("file").read_bytes() == protected
+    put("file", damaged)
+    note_memory("repair of 200 flips, peak memory", peak_mib("repair", "file"), 256)
 
 
 def test_repair_at_one_bit_in_ten_thousand(race, note_memory, content):

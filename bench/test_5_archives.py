@@ -32,15 +32,17 @@ def packages(tmpfs):
     return f"{len(sizes):,} files of {sum(sizes) / 1e6:.0f} MB", sum(sizes)
 
 
-def test_protect(race, note, packages):
+def test_protect(race, note, note_memory, packages):
     ours = process("hamming-fast", "protect", "--archive", "tree")
     rivals = {"par2-turbo": (par2(*PAR2_CREATE), 10)}
     race(f"protect --archive, {packages[0]}", ours, rivals, prepare=forget, rounds=3)
     stored = sum(path.stat().st_size for path in Path("tree/.hamming").iterdir())
     note("the store's size", f"{stored / packages[1]:.1%} of the data")
+    forget()
+    note_memory("its peak memory", peak_mib("protect", "--archive", "tree"), 512)
 
 
-def test_verify(race, packages):
+def test_verify(race, note_memory, packages):
     par2(*PAR2_CREATE)()
     process("hamming-fast", "protect", "--archive", "tree")()
     rivals = {"par2-turbo": (par2("verify", "set.par2"), 1.5)}
@@ -50,6 +52,7 @@ def test_verify(race, packages):
         rivals,
         rounds=9,
     )
+    note_memory("its peak memory", peak_mib("verify", "tree"), 512)
 
 
 def add_files(top, count, size):
