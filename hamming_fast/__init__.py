@@ -23,7 +23,7 @@ from ._codes.results import (
 from ._codes.single_words import ham_decode, ham_destroy, ham_encode, ham_init
 from ._streams.one_shot import decode, decode_into, encode, encode_into
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "HAM_ERR",
