@@ -158,7 +158,7 @@ def _close_to_a_setting(name: str) -> bool:
     return bool(name and get_close_matches(name, _PLAINLY_SETTINGS, 1, 0.75))
 
 
-def describe(layout: WordLayout) -> str:
+def as_code_file(layout: WordLayout) -> str:
     """What parse_code reads back as the same code."""
     if layout.n > MOST_COLUMNS:
         raise InputError(f"a file holds at most {MOST_COLUMNS} columns, and {layout.name} has more")

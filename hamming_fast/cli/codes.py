@@ -36,9 +36,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> int:
     if options.describe is not None:
-        from .._codes.code_files import describe
+        from .._codes.code_files import as_code_file
 
-        print(describe(coder_of(load_code(options.describe)).layout))
+        print(as_code_file(coder_of(load_code(options.describe)).layout))
         return OK
     if options.c is not None:
         from .._codes.c_source import c_source

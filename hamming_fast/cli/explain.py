@@ -87,10 +87,10 @@ def run(options: Namespace) -> int:
     numbers: list[str] = []
     if is_number:
         value, is_received = from_bit_string(bits), bool(options.received)
-        numbers.append(_as_numbers(code, value, is_received))
         # A word of memory is a number, and has no other reading.
         if not coder_of(code).layout.byte_aligned:
             numbers += walkthrough.with_the_top_bit_first(value, is_received=is_received)
+        numbers.append(_as_numbers(code, value, is_received))
     print(heading, *guess, *steps, *numbers, *matrices, sep="\n")
     return OK
 

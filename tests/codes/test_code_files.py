@@ -8,7 +8,7 @@ import pytest
 
 import hamming_fast as hf
 from hamming_fast._codes.code import code_with, coder_of
-from hamming_fast._codes.code_files import describe, parse_code
+from hamming_fast._codes.code_files import as_code_file, parse_code
 from hamming_fast._codes.text_files import as_text
 
 from helpers import NAMES, assert_refused, cli, random_bytes
@@ -37,7 +37,7 @@ def as_alist(matrix):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_listed_code_reads_back_from_its_description(name):
     named = hf.get_code(name)
-    code, warnings = read(describe(coder_of(named).layout))
+    code, warnings = read(as_code_file(coder_of(named).layout))
     assert (code.distance, warnings) == (named.distance, [])
     for size in (1, 7, 500):
         assert hf.encode(random_bytes(size), code) == hf.encode(random_bytes(size), named)

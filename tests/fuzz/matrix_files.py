@@ -8,7 +8,7 @@ with atheris.instrument_imports(include=["hamming_fast"]):
     import hamming_fast as hf
     from hamming_fast._codes import distance
     from hamming_fast._codes.code import code_with
-    from hamming_fast._codes.code_files import describe, parse_code
+    from hamming_fast._codes.code_files import as_code_file, parse_code
     from hamming_fast._codes.text_files import as_text
 
 distance._MOST_SUMS = 20_000
@@ -45,7 +45,7 @@ def run(data):
         layout = parse_code(as_text(as_file(data)), len)
     except ValueError:
         return
-    assert parse_code(describe(layout), len) == layout
+    assert parse_code(as_code_file(layout), len) == layout
     code = code_with(layout)
     assert not any(map(any, (code.check_matrix @ code.generator_matrix.T).tolist()))
     codes = [hf.get_code(code, backend=name) for name in hf.backends()]
