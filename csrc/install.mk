@@ -3,7 +3,7 @@ PREFIX ?= /usr/local
 LIBDIR = $(prefix)/lib
 INCLUDEDIR = $(prefix)/include
 # pkg-config's flags tell a program where the shared library lies, unless this is empty.
-RPATH = $(if $(filter / // /usr/ /usr//,$(prefix)/),,-Wl,-rpath,$${libdir})
+RPATH = $(if $(call begins,/lib /usr/lib /usr//lib //lib,$(libdir)),,-Wl,-rpath,$${libdir})
 
 # Raise it when a program that was linked before would no longer run.
 ABI := 0
@@ -12,9 +12,11 @@ PUBLIC_HEADERS := $(wildcard include/*.h)
 
 # The pkg-config file needs absolute paths. $(abspath) would split one that has spaces.
 FROM := $(CURDIR)
-begins = $(filter $(1)%,$(firstword $(2)))
+begins = $(filter $(1:=%),$(firstword $(2)))
 in_home = $(if $(call begins,~/,$(1)),$(subst ^~,$(HOME),^$(1)),$(1))
-from_here = $(if $(call begins,/,$(1)),$(1),$(if $(1),$(FROM)/$(1)))
+# A leading ../ is taken out, so that the result does not pass through the checkout.
+below = $(if $(call begins,../,$(2)),$(call below,$(shell dirname "$(1)"),$(subst ^../,,^$(2))),$(1)/$(2))
+from_here = $(if $(call begins,/,$(1)),$(1),$(if $(1),$(call below,$(FROM),$(1))))
 absolute = $(call from_here,$(call in_home,$(1)))
 prefix = $(call absolute,$(PREFIX))
 libdir = $(call absolute,$(LIBDIR))
@@ -56,8 +58,13 @@ $(OUT)/$(SONAME): $(OBJECTS) install.mk
 	$(CC) $(CFLAGS) $(LDFLAGS) $(SHARED_FLAGS) $(OBJECTS) -lm -o $@
 endif
 
+# These would break the shell's quotes, pkg-config's file or the linker's flags.
+unusable := ' " , \#
+in_the_paths = $(strip $(foreach each,$(unusable),$(findstring $(each),$(libdir)$(includedir))))
+
 install: lib shared
-	install -d "$(staged_headers)" "$(staged_lib)/pkgconfig"
+	$(if $(in_the_paths),$(error cannot install to a path that has $(in_the_paths) in it))
+	umask 022 && mkdir -p "$(staged_headers)" "$(staged_lib)/pkgconfig"
 	install -m 644 $(PUBLIC_HEADERS) "$(staged_headers)"
 	install -m 644 $(OUT)/libhamming_fast.a "$(staged_lib)"
 ifdef SONAME

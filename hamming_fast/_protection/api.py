@@ -117,7 +117,8 @@ def _on_one_file(path: Path, request: Request, progress: Progress) -> Report:
         (place,) = places_for([name], Walker([]))
     outcomes = run(place, request, progress).outcomes
     if not outcomes:
-        raise ProtectionError(f"{name}: its archive excludes it, or has no repair of it to undo")
+        or_else = ", or has no repair of it to undo" * (request.command == "undo")
+        raise ProtectionError(f"{name}: its archive excludes it{or_else}")
     # A name may stand for several files, and the store has a report too: bad news comes first.
     outcome = min(outcomes, key=lambda each: (not each.error, each.report.ok))
     if outcome.error:

@@ -81,11 +81,8 @@ def _twins(storage: Storage, lost: list[Match], unusable: Set[str | None]) -> di
     Whichever of them was restored first would overwrite the source of another.
     """
     differing = {match.name for match in lost} | set(unusable)
-    twins = {
-        match.protected.name: twin
-        for match in lost
-        if (twin := twin_of(storage, match, differing) or twin_of(storage, match, unusable))
-    }
+    found = ((m, twin_of(storage, m, differing) or twin_of(storage, m, unusable)) for m in lost)
+    twins = {match.protected.name: twin for match, twin in found if twin}
     sources = {
         storage.identity_of(match.name): storage.identity_of(twins[match.protected.name])
         for match in lost
@@ -149,12 +146,22 @@ class _Assessor:
 
     def _obstacle(self, match: Match, file: Medium) -> tuple[Obstacle, str]:
         storage = self._storage
-        for entry, name, *_ in self._links.get(storage.identity_of(match.shown_name), ()):
-            if entry and name and storage.digest_of(name, entry) == storage.digest(entry):
-                words = f"it is a hard link to {storage.path_of(name)}, which a repair would spoil"
-                return Obstacle.IN_THE_WAY, words
+        links = self._links.get(storage.identity_of(match.shown_name))
+        best = max(links, key=self._claim) if links else match
+        own, theirs = match.protected, best.protected
+        are_comparable = storage.digest_kind(own) == storage.digest_kind(theirs)
+        is_unlike = are_comparable and storage.digest(own) != storage.digest(theirs)
+        if is_unlike or own.size != theirs.size or (links and self._claim(best)[0]):
+            other = storage.path_of(best.shown_name)
+            return Obstacle.IN_THE_WAY, f"it is a hard link to {other}, which had other content"
         in_words = obstacle(file, storage.history(match).folder)
         return Obstacle.READ_ONLY if in_words else Obstacle.NONE, in_words
+
+    def _claim(self, link: Match) -> tuple[bool, bool]:
+        """Of hard links, one that is intact has the best claim, and then one with its mtime."""
+        storage, name, entry = self._storage, link.shown_name, link.protected
+        is_intact = storage.digest_of(name, entry) == storage.digest(entry)
+        return is_intact, storage.mtime_of(name, entry) is Mtime.SAME
 
     def _with_damage(self, evidence: Evidence, restoration: Restoration) -> Evidence:
         (match, facts, details), bad = evidence, restoration.bad

@@ -86,8 +86,9 @@ class Examiner:
         storage, files = self._storage, self._storage.files
         is_routine = self._is_protecting and storage.is_archive
         reads_all = not is_routine or self._request.force or self._is_converting
-        # A new name for a rotten file must not get parity of its own.
-        new = (files.get(m.shown_name) for m in self._matches if not m.entry)
+        # Another name for a rotten file looks new or edited, and must not get parity of that rot.
+        changed = (m for m in self._matches if not m.entry or m.content is Content.OTHER)
+        new = (files.get(each.name or "") for each in changed)
         self._linked = {file.inode for file in new if file and file.inode and self._is_protecting}
         if not (reads_all or self._linked):
             return
@@ -271,8 +272,8 @@ class Examiner:
             if each.facts.cause not in (None, Cause.EDIT)
         }
         for place, (match, facts, details) in enumerate(evidence if rotten else ()):
-            inode = files[match.shown_name].inode if facts.state is State.NEW else None
-            if inode and inode in rotten:
+            is_accepted = facts.state is State.NEW or facts.cause is Cause.EDIT
+            if is_accepted and (inode := files[match.shown_name].inode) and inode in rotten:
                 facts = facts._replace(linked_to_rot=True)
                 evidence[place] = Evidence(match, facts, details._replace(link=rotten[inode]))
         return evidence
@@ -281,15 +282,10 @@ class Examiner:
         storage = self._storage
         telling = [each for each in matches if each.entry and each.entry.size]
         store = (False, True) if self._is_protecting else storage.check_store(matches, renew=False)
-        return Overview(
-            storage.ownership,
-            len(storage.entries),
-            sum(1 for each in telling if each.name),
-            sum(1 for each in telling if each.content is not Content.OTHER),
-            len(telling),
-            is_copy,
-            *store,
-        )
+        present = sum(1 for each in telling if each.name)
+        unchanged = sum(1 for each in telling if each.content is not Content.OTHER)
+        counts = len(storage.entries), present, unchanged, len(telling)
+        return Overview(storage.ownership, *counts, is_copy, *store)
 
 
 def _shows_damage(outcome: Outcome) -> bool:

@@ -118,6 +118,9 @@ def _of_an_archive(place: ArchivePlace) -> Iterator[Cover]:
     large = {e: index.data_rows for e in files if e.volume in lost} | too_big(index)
     exposed = [Exposed(advisor.path_of(e.name), e.size, large[e]) for e in files if e in large]
     parity_bytes, notes = _parity_of(store, index, data_in.keys() - {0})
+    paths = (advisor.path_of(entry.name) for entry in files)
+    if files and advisor.folder and not any(map(os.path.lexists, paths)):
+        notes.append("the protected files are gone, or this is the store of another folder")
     sizes = data_bytes, parity_bytes, hole
     shown = (advisor.folder or advisor.store) if "" in asked else min(place.named)
     yield Cover(shown, advisor.store, len(files), index.data_rows, *sizes, sorted(exposed), notes)

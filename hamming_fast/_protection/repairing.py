@@ -67,12 +67,8 @@ def carry_out(
 def _not_needed_as_twins(storage: Storage, pending: list[Step], failed: list[Step]) -> list[Step]:
     twins = (step.evidence.match.twin for step in (*pending, *failed))
     needed = {storage.identity_of(twin) for twin in twins if twin}
-    return [
-        step
-        for step in pending
-        if step.action is not Action.MEND
-        or storage.identity_of(step.evidence.match.shown_name) not in needed
-    ]
+    written = ((step, storage.identity_of(step.evidence.match.shown_name)) for step in pending)
+    return [step for step, file in written if step.action is not Action.MEND or file not in needed]
 
 
 class _Writer:

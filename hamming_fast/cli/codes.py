@@ -19,7 +19,7 @@ _OTHERS = """
 Also positional-N-K for any K up to 2^24, hsiao-N-K for K up to 4096, matlab-N-K,
 komm-N-K, datafirst-N-K and paritylast-N-K for N up to 2^16, and @FILE for your own matrix.
 A polynomial such as x^3+x+1 gives its cyclic code; cyclic-N-K-POLYNOMIAL shortens or extends it.
-7,4 is short for positional-7-4. NAME-inv has every other check bit inverted.
+7,4 is short for positional-7-4. In a name that ends in -inv, every other check bit is inverted.
 systematic-8-4 and liquid-h84 have the same codewords, so mixing them up shows no error."""
 
 

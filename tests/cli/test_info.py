@@ -191,3 +191,11 @@ def test_a_store_that_has_moved():
     os.rename("d/.hamming", "backup")
     assert Path(info("backup")["path"]).name == "backup"
     assert "d: 30 files" in run("info", "--store", "backup", "d").out
+
+
+def test_the_store_of_another_folder_gets_a_warning():
+    fill()
+    protect("--archive", "--store", "store", "d")
+    write("other/file", b"other")
+    assert "another folder" in run("info", "--store", "store", "other").out
+    assert info("d")["notes"] == []

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -89,7 +90,22 @@ def test_a_relative_prefix_starts_where_make_was_run(install, tmp_path, where):
     install(f"PREFIX={os.path.relpath(tmp_path, (ROOT / where).resolve())}", where=where)
     assert files_under(tmp_path) == expected_files()
     (libdir,) = pkg_config(tmp_path / "lib", "--variable=libdir")
-    assert os.path.isabs(libdir) and os.path.samefile(libdir, tmp_path / "lib")
+    assert os.path.normpath(libdir) == libdir and os.path.samefile(libdir, tmp_path / "lib")
+
+
+def test_a_folder_that_exists_keeps_its_mode(install, tmp_path):
+    (shared := tmp_path / "lib/pkgconfig").mkdir(parents=True)
+    shared.chmod(0o775)
+    install("PREFIX=/usr", f"LIBDIR={tmp_path}/lib", f"INCLUDEDIR={tmp_path}/include")
+    assert stat.S_IMODE(shared.stat().st_mode) == 0o775
+    assert "rpath" in (shared / "hamming_fast.pc").read_text()
+
+
+@pytest.mark.parametrize("character", "'#,")
+def test_a_path_that_pkg_config_cannot_hold_is_refused(install, tmp_path, capfd, character):
+    with pytest.raises(subprocess.CalledProcessError):
+        install(f"PREFIX={tmp_path}/a{character}b")
+    assert "cannot install to a path" in capfd.readouterr().err and not os.listdir(tmp_path)
 
 
 def test_a_tilde_that_the_shell_left_is_the_home_folder(install, tmp_path, monkeypatch):

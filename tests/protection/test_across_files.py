@@ -437,3 +437,24 @@ def test_a_dry_run_foretells_that_a_stray_undo_record_is_pruned():
     foretold, done = (run("protect", "--prune", *dry, "--json", "d") for dry in (["--dry-run"], []))
     assert foretold.statuses == done.statuses and done.statuses["d/7.ham.undo"] == "pruned"
     assert not os.path.exists("d/7.ham.undo")
+
+
+@each_storage
+@pytest.mark.parametrize("cause", ["deduplicated", "protected later"])
+def test_rot_is_not_accepted_under_a_hard_link_that_looks_edited(storage, cause):
+    if cause == "deduplicated":
+        write("d/link", right := original(7), FIRST_MTIME // 2)
+        protect(*storage, "d")
+        os.unlink("d/link")
+        os.link("d/7", "d/link")
+    else:
+        os.link("d/7", "d/link")
+        protect(*storage, "d")
+        write("d/7", right := original(7) + b"more", FIRST_MTIME + 10**15 + 77)
+        protect("d/7")
+    rot("d/7")
+    statuses = run("protect", "--json", "d").statuses
+    assert statuses["d/7"] == statuses["d/link"] == "error"
+    foretold, done = (run("repair", "--force", *dry, "--json", "d") for dry in (["--dry-run"], []))
+    assert (foretold.statuses, Path("d/link").read_bytes()) == (done.statuses, right)
+    assert run("protect", "d").status == run("verify", "d").status == 0

@@ -477,7 +477,9 @@ class Life(RuleBasedStateMachine):
             status, content = verdicts[name]["status"], before[name][0]
             self.ever_protected.add(file.protected)
             # A file with no parity of its own may be matched, by its content, with an orphan's.
-            rightly = {file.protected} if file.protected is not None else self.ever_protected
+            # So may one that rot has turned into exactly an orphan's version, with its mtime.
+            is_by_content = file.protected is None or "moved from" in verdicts[name].get("note", "")
+            rightly = self.ever_protected if is_by_content else {file.protected}
             if status == "intact" and not file.old_name:
                 assert content in rightly or not content, "wrong data is called intact"
             if file.protected is not None and not (file.edited or file.unknowable):

@@ -138,15 +138,12 @@ def _are_inside(names: list[str]) -> bool:
 def _is_consistent(index: Index) -> bool:
     used = {volume.number: volume.used for volume in index.volumes.values()} | {0: 0}
     files = [entry.name for entry in index.entries if entry.kind == FILE]
+    volumes, entries = index.volumes.values(), index.entries
     return (
-        all(
-            0 < v.number < index.next_volume and 0 < v.used <= v.size <= LARGEST_FILE
-            for v in index.volumes.values()
-        )
-        and all(
-            e.offset + e.size <= used.get(e.volume, -1) and e.kind <= FOLDER and e.mode < 0o10000
-            for e in index.entries
-        )
+        all(0 < v.number < index.next_volume for v in volumes)
+        and all(0 < v.used <= v.size <= LARGEST_FILE for v in volumes)
+        and all(e.offset + e.size <= used.get(e.volume, -1) for e in entries)
+        and all(e.kind <= FOLDER and e.mode < 0o10000 for e in entries)
         and len(set(files)) == len(files)
         and index.data_rows in POSSIBLE_DATA_ROWS
     )
