@@ -45,8 +45,8 @@ def carry_out(
     failures: dict[int, Exception] = {}
     failed: list[Step] = []
     pending = {step.evidence.match.protected.name: step for step in steps}
-    # A twin is overwritten only once all that is restored from it is safely back.
-    while ready := _not_needed_as_twins(storage, list(pending.values()), failed):
+    # A file is overwritten only once all that is restored from it is safely back.
+    while ready := _that_spoil_no_source(storage, list(pending.values()), failed):
         # Missing files come last, so that one can be linked to a file that has just been mended.
         ready.sort(key=lambda step: step.action is Action.REBUILD)
         for mender, served in storage.menders([step.evidence.match for step in ready], matches):
@@ -64,9 +64,11 @@ def carry_out(
     return failures, matches
 
 
-def _not_needed_as_twins(storage: Storage, pending: list[Step], failed: list[Step]) -> list[Step]:
+def _that_spoil_no_source(storage: Storage, pending: list[Step], failed: list[Step]) -> list[Step]:
     twins = (step.evidence.match.twin for step in (*pending, *failed))
-    needed = {storage.identity_of(twin) for twin in twins if twin}
+    missing = (step.evidence.match for step in pending if step.action is Action.REBUILD)
+    stand_ins = (name for match in missing for name in match.candidates)
+    needed = {storage.identity_of(name) for name in (*twins, *stand_ins) if name}
     written = ((step, storage.identity_of(step.evidence.match.shown_name)) for step in pending)
     return [step for step, file in written if step.action is not Action.MEND or file not in needed]
 

@@ -458,3 +458,13 @@ def test_rot_is_not_accepted_under_a_hard_link_that_looks_edited(storage, cause)
     foretold, done = (run("repair", "--force", *dry, "--json", "d") for dry in (["--dry-run"], []))
     assert (foretold.statuses, Path("d/link").read_bytes()) == (done.statuses, right)
     assert run("protect", "d").status == run("verify", "d").status == 0
+
+
+def test_a_file_that_stands_in_for_a_missing_one_is_mended_after_that_is_rebuilt():
+    alike = original(0)[:100] + b"x" + original(0)[100:]
+    write("d/alike", alike, FIRST_MTIME)  # that of d/0
+    protect("--archive", "d")
+    rot("d/alike", lambda content: content[:15000] + content[15001:])
+    os.unlink("d/0")
+    assert run("repair", "d").status == 0
+    assert (Path("d/0").read_bytes(), Path("d/alike").read_bytes()) == (original(0), alike)
