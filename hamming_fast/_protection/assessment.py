@@ -147,11 +147,11 @@ class _Assessor:
     def _obstacle(self, match: Match, file: Medium) -> tuple[Obstacle, str]:
         storage = self._storage
         links = self._links.get(storage.identity_of(match.shown_name))
-        best = max(links, key=self._claim) if links else match
+        best = max(links, key=self._claim) if links and len(links) > 1 else match
         own, theirs = match.protected, best.protected
         are_comparable = storage.digest_kind(own) == storage.digest_kind(theirs)
         is_unlike = are_comparable and storage.digest(own) != storage.digest(theirs)
-        if is_unlike or own.size != theirs.size or (links and self._claim(best)[0]):
+        if is_unlike or own.size != theirs.size or (best is not match and self._claim(best)[0]):
             other = storage.path_of(best.shown_name)
             return Obstacle.IN_THE_WAY, f"it is a hard link to {other}, which had other content"
         in_words = obstacle(file, storage.history(match).folder)
